@@ -1,0 +1,3 @@
+"""Particle swarm optimisation for permutation and binary problems."""
+
+__version__ = "0.1.0"

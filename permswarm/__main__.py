@@ -1,0 +1,3 @@
+from permswarm.cli import main
+
+main()

@@ -1,0 +1,38 @@
+"""The `permswarm` command. Each command imports the library only when it runs, to start fast."""
+
+import sys
+
+import typer
+
+from permswarm import __version__
+from permswarm.errors import InputError, RunError
+
+app = typer.Typer(
+    help="Particle swarm optimisation for permutation and binary problems.",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"permswarm {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="permswarm")
+    except (InputError, RunError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,23 @@
+"""The errors that reach a user as one message, without a traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A mistake in a file, an option or an argument. The message names the cause and the remedy."""
+
+
+class RunError(RuntimeError):
+    """Valid input that could not be carried out: a failed run, a full disk, a lost cluster."""
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """Word a message about a name that does not exist, with the nearest one that does."""
+    choices = {choice.lower(): choice for choice in known}
+    nearest = difflib.get_close_matches(name.lower(), choices, n=1)
+    if nearest:
+        return f"unknown {what} {name!r}; did you mean {choices[nearest[0]]!r}?"
+    if not choices:
+        return f"unknown {what} {name!r}; there is none to choose"
+    return f"unknown {what} {name!r}; choose from {', '.join(choices.values())}"

@@ -1,0 +1,25 @@
+"""How permswarm uses numba: the `kernel` decorator, its disk cache and a few machine operations."""
+
+from permswarm.jit.arrays import Floats, Ints, Record, Words, copy, fill, frozen, record
+from permswarm.jit.dispatch import address_of, compile_seconds, inline, kernel
+from permswarm.jit.intrinsics import count_ones, lookup, stack_array, trailing_zeros, unsigned
+
+__all__ = [
+    "Floats",
+    "Ints",
+    "Record",
+    "Words",
+    "address_of",
+    "compile_seconds",
+    "copy",
+    "count_ones",
+    "fill",
+    "frozen",
+    "inline",
+    "kernel",
+    "lookup",
+    "record",
+    "stack_array",
+    "trailing_zeros",
+    "unsigned",
+]

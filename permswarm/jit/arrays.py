@@ -1,0 +1,43 @@
+"""The array types that kernels work on, and ways to fill them without allocating."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from permswarm.jit.dispatch import inline
+
+Ints: TypeAlias = NDArray[np.int32]
+Floats: TypeAlias = NDArray[np.float64]
+Words: TypeAlias = NDArray[np.uint64]
+# One element of a structured array: named numbers that a kernel can change.
+Record: TypeAlias = Any
+
+
+def record(dtype: np.dtype) -> Record:
+    """Make a record of zeros, whose fields are attributes both in Python and in kernels."""
+    return np.zeros(1, dtype).view(np.recarray)[0]
+
+
+def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
+    """Return a read-only, contiguous view or copy.
+
+    To numba a read-only array is another type, and arrays that come through Ray are read-only.
+    Freezing all instance data keeps each kernel to one compilation.
+    """
+    array = np.require(values, dtype, ["C_CONTIGUOUS", "ALIGNED"]).view()
+    array.flags.writeable = False
+    return array
+
+
+@inline
+def copy(source: NDArray[Any], target: NDArray[Any]) -> None:
+    """Copy a vector onto the start of another."""
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@inline
+def fill(target: NDArray[Any], value: float) -> None:
+    for i in range(len(target)):
+        target[i] = value

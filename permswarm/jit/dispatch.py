@@ -1,0 +1,79 @@
+"""The decorators that make a function a compiled kernel.
+
+Kernels are compiled without numba's memory runtime. Passing an array then costs no reference
+count, and a kernel cannot allocate: Python makes its arrays once and hands them in. Array
+expressions and `a[:] = b` allocate, so kernels use loops and `copy`.
+"""
+
+import functools
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import types
+from numba.core.registry import CPUDispatcher
+
+from permswarm.jit.cache import KernelCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _Entry(CPUDispatcher):
+    """A kernel as Python calls it: cached on disk, and running without the GIL."""
+
+    seconds_compiling = 0.0
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function, targetoptions={**_OPTIONS, "nogil": True})
+        self._cache = KernelCache(function)
+
+    def compile(self, signature: Any) -> Any:
+        started = time.perf_counter()
+        try:
+            with self._cache.one_process_at_a_time():
+                return super().compile(signature)
+        finally:
+            _Entry.seconds_compiling += time.perf_counter() - started
+
+
+class _Kernel(CPUDispatcher):
+    """A kernel as other kernels call it. It has no Python wrapper, which is slow to compile."""
+
+    def __init__(self, function: Callable[..., Any], forceinline: bool) -> None:
+        options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": forceinline}
+        super().__init__(function, targetoptions=options)
+
+    @functools.cached_property
+    def entry(self) -> _Entry:
+        return _Entry(self.py_func)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.entry(*arguments)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        # Otherwise every constant argument gets a compilation of its own.
+        return super().get_call_template(tuple(types.unliteral(arg) for arg in args), kws)
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` when it is first called, from Python or from another kernel."""
+    return cast(Function, _Kernel(function, forceinline=False))
+
+
+def inline(function: Function) -> Function:
+    """As `kernel`, for a small function that is copied into its callers."""
+    return cast(Function, _Kernel(function, forceinline=True))
+
+
+def address_of(function: Any, signature: Any) -> int:
+    """Return where this process holds the machine code of a kernel or of a numba function."""
+    dispatcher = function.entry if isinstance(function, _Kernel) else function
+    compiled = dispatcher.get_compile_result(signature)
+    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+
+
+def compile_seconds() -> float:
+    """Return the time that this process has spent compiling kernels or loading them from disk."""
+    return _Entry.seconds_compiling

@@ -1,0 +1,82 @@
+"""Machine operations that Python has no way to write. They exist only inside kernels."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+
+@intrinsic
+def unsigned(typing_context: Any, index: Any) -> Any:
+    """Mark an index as not negative, which spares the wrap-around check.
+
+    Use it only inside the brackets: numba adds an unsigned and a signed integer as floats.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.cast(builder, arguments[0], index, types.intp)
+
+    return types.uintp(index), generate
+
+
+@intrinsic
+def lookup(typing_context: Any, index: Any) -> Any:
+    """As `unsigned`, and keep the loop around it scalar.
+
+    LLVM turns `table[x[i]]` into vector gathers, which are 4-5 times slower on many Intel
+    processors. It cannot widen the empty piece of assembly that this passes the index through.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wide = context.cast(builder, arguments[0], index, types.intp)
+        identity = ir.FunctionType(wide.type, [wide.type])
+        passed = builder.asm(identity, "", "=r,0", [wide], side_effect=False)
+        passed.attributes.add("readnone")
+        passed.attributes.add("nounwind")
+        return passed
+
+    return types.uintp(index), generate
+
+
+@intrinsic
+def count_ones(typing_context: Any, word: Any) -> Any:
+    """Count the set bits of a 64-bit word."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.uint64), generate
+
+
+@intrinsic
+def trailing_zeros(typing_context: Any, word: Any) -> Any:
+    """Give the place of the lowest set bit of a 64-bit word, or 64 if there is none."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.Constant(ir.IntType(1), 0))
+
+    return types.int64(types.uint64), generate
+
+
+@intrinsic(prefer_literal=True)
+def stack_array(typing_context: Any, length: Any, dtype: Any) -> Any:
+    """Make an unfilled vector of a constant length, which lasts until the kernel returns."""
+    vector_type = types.Array(dtype.dtype, 1, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        element = context.get_data_type(dtype.dtype)
+        stride = context.get_constant(types.intp, context.get_abi_sizeof(element))
+        vector = context.make_array(vector_type)(context, builder)
+        context.populate_array(
+            vector,
+            data=cgutils.alloca_once(builder, element, size=length.literal_value),
+            shape=[context.get_constant(types.intp, length.literal_value)],
+            strides=[stride],
+            itemsize=stride,
+            meminfo=None,
+        )
+        return vector._getvalue()
+
+    return vector_type(length, dtype), generate

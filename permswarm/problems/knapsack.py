@@ -1,0 +1,65 @@
+"""The 0-1 knapsack problem."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from permswarm.errors import InputError
+from permswarm.jit import Floats, Ints, kernel
+from permswarm.problems.objective import Tables, is_integral, make_tables
+from permswarm.problems.problem import Problem, exact_in_integers, numbers, require_non_negative
+
+# The rows of `Tables.reals`. The last one holds the largest load in its first place.
+VALUES, WEIGHTS, LIMIT = range(3)
+# Fractional weights that add up to the capacity on paper must fit in spite of rounding.
+ROUNDING_ALLOWANCE = 1e-12
+
+
+class Knapsack(Problem):
+    """Choose the items of greatest total value whose weights fit the capacity.
+
+    A solution holds 1 for each packed item. An overweight one has the value minus infinity.
+    """
+
+    kind = "knapsack"
+    objective = "total_value"
+    binary = True
+    maximize = True
+
+    def __init__(
+        self, values: ArrayLike, weights: ArrayLike, capacity: float, *, name: str = "knapsack"
+    ) -> None:
+        self.values = numbers(values, "values", 1)
+        self.weights = numbers(weights, "weights", 1)
+        if len(self.values) != len(self.weights):
+            raise InputError(f"there are {len(self.values)} values but {len(self.weights)} weights")
+        require_non_negative(self.weights, "weights")
+        self.capacity = float(numbers([capacity], "the capacity", 1)[0])
+        if self.capacity < 0:
+            raise InputError(f"the capacity cannot be negative, but it is {self.capacity:g}")
+        exact_in_integers(self.weights.sum(), self.weights)
+        integral = exact_in_integers(np.abs(self.values).sum(), self.values)
+        super().__init__(name, len(self.values), integral)
+
+    def _build_tables(self) -> Tables:
+        allowance = 0 if is_integral(self.weights) else ROUNDING_ALLOWANCE
+        limit = np.full(self.size, self.capacity * (1 + allowance))
+        return make_tables(reals=np.vstack([self.values, self.weights, limit]))
+
+    def _cost_kernel(self) -> Any:
+        return packing_cost
+
+    def _content(self) -> tuple[Floats | str, ...]:
+        return self.values, self.weights, np.array([self.capacity])
+
+
+@kernel
+def packing_cost(packed: Ints, tables: Tables) -> float:
+    values, weights = tables.reals[VALUES], tables.reals[WEIGHTS]
+    value = load = 0.0
+    for item in range(len(packed)):
+        value += packed[item] * values[item]
+        load += packed[item] * weights[item]
+    return -value if load <= tables.reals[LIMIT, 0] else math.inf

@@ -1,0 +1,55 @@
+"""The linear ordering problem."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from permswarm.jit import Floats, Ints, inline, kernel, lookup
+from permswarm.problems.objective import Tables, compact_tables
+from permswarm.problems.problem import Problem, exact_in_integers, square, without_diagonal
+
+
+class LOP(Problem):
+    """Order the items to maximise the sum of `matrix[a, b]` over all pairs with a before b."""
+
+    kind = "lop"
+    objective = "upper_triangle_sum"
+    maximize = True
+
+    def __init__(self, matrix: ArrayLike, *, name: str = "lop") -> None:
+        self.matrix = without_diagonal(square(matrix, "the matrix"))
+        integral = exact_in_integers(np.abs(self.matrix).sum(), self.matrix)
+        super().__init__(name, len(self.matrix), integral)
+
+    def _build_tables(self) -> Tables:
+        # Transposed: row b holds what b gains from each item before it.
+        return compact_tables(self.matrix.T)
+
+    def _cost_kernel(self) -> Any:
+        return ordering_cost
+
+    def _content(self) -> tuple[Floats | str, ...]:
+        return (self.matrix,)
+
+
+@kernel
+def ordering_cost(order: Ints, tables: Tables) -> float:
+    if tables.ints.size:
+        return -float(_sum_of_gains(order, tables.ints, 0))
+    return -_sum_of_gains(order, tables.reals, 0.0)
+
+
+@inline
+def _sum_of_gains(order: Ints, gains: NDArray[Any], zero: float) -> float:
+    """Take two rows at a time, which share the loads of `order`."""
+    n = len(order)
+    upper_sum = lower_sum = zero
+    # The first item gains nothing, so an odd one out can be skipped.
+    for i in range(n % 2, n, 2):
+        upper, lower = gains[lookup(order[i])], gains[lookup(order[i + 1])]
+        for j in range(i + 1):
+            earlier = lookup(order[j])
+            upper_sum += upper[earlier]
+            lower_sum += lower[earlier]
+    return upper_sum + lower_sum

@@ -1,0 +1,65 @@
+"""The one signature that every compiled objective has, and how a kernel calls it.
+
+A solver gets an objective as the address of its machine code. So each solver is compiled once,
+whatever the problem, and entering it from Python costs microseconds.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import typeof, types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import ArrayLike
+
+from permswarm.jit import Floats, Ints, frozen, kernel
+
+
+class Tables(NamedTuple):
+    """An instance's numbers as kernels see them. Each problem's module gives their layout."""
+
+    ints: Ints
+    reals: Floats
+    variant: int
+
+
+def make_tables(ints: ArrayLike = ((),), reals: ArrayLike = ((),), variant: int = 0) -> Tables:
+    return Tables(frozen(ints, np.int32), frozen(reals, np.float64), int(variant))
+
+
+def compact_tables(values: Floats, variant: int = 0) -> Tables:
+    """Hold a table as 32-bit integers where that loses nothing, else as reals."""
+    if np.abs(values).max() < 2**31 and is_integral(values):
+        return make_tables(ints=values, variant=variant)
+    return make_tables(reals=values, variant=variant)
+
+
+def is_integral(values: Floats) -> bool:
+    return bool((values == np.rint(values)).all())
+
+
+# cost(solution, tables). Lower is better, so a problem that maximises gives minus its value.
+# Infinity marks an infeasible solution.
+COST_SIGNATURE = types.float64(types.int32[::1], typeof(make_tables()))
+
+
+@intrinsic
+def _call(typing_context: Any, address: Any, solution: Any, tables: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        convention, result, parameters = context.call_conv, types.float64, COST_SIGNATURE.args
+        pointer_type = convention.get_function_type(result, parameters).as_pointer()
+        function = builder.inttoptr(arguments[0], pointer_type)
+        status, cost = convention.call_function(
+            builder, function, result, parameters, arguments[1:]
+        )
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+        return cost
+
+    return types.float64(types.int64, *COST_SIGNATURE.args), generate
+
+
+@kernel
+def cost_at(address: int, solution: Ints, tables: Tables) -> float:
+    """Call the objective at `address`. An exception in it passes up to Python."""
+    return _call(address, solution, tables)

@@ -1,0 +1,163 @@
+"""What all problems share: a size, a sense, a compiled cost and a checked `evaluate`."""
+
+import functools
+import hashlib
+import math
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from permswarm.errors import InputError
+from permswarm.jit import Floats, Ints, address_of, frozen
+from permswarm.problems.objective import COST_SIGNATURE, Tables, cost_at, is_integral
+
+# Costs are held as doubles, which count whole numbers exactly up to here.
+LARGEST_EXACT = 2**53
+
+
+class Problem(ABC):
+    """An instance to optimise.
+
+    A solution is a permutation of 0..size-1 or, for a binary problem, `size` zeros and ones.
+    Its *value* is in the problem's own sense; its *cost* is what solvers minimise.
+    """
+
+    kind: ClassVar[str]
+    binary: ClassVar[bool] = False
+    # Whether all rotations of a permutation are the same solution.
+    cyclic: ClassVar[bool] = False
+
+    objective: str
+    maximize: bool = False
+    best_known: float | None = None
+    proven_optimal: bool = False
+    # The user's names for the items, if their file gave any.
+    labels: tuple[str, ...] | None = None
+
+    def __init__(self, name: str, size: int, integral: bool) -> None:
+        self.name = name
+        self.size = size
+        self._integral = integral
+
+    @abstractmethod
+    def _build_tables(self) -> Tables: ...
+
+    @abstractmethod
+    def _cost_kernel(self) -> Any:
+        """Return the kernel `cost(solution, tables)`."""
+
+    @abstractmethod
+    def _content(self) -> tuple[Floats | str, ...]:
+        """Return all that decides the value of a solution."""
+
+    @functools.cached_property
+    def _tables(self) -> Tables:
+        return self._build_tables()
+
+    @functools.cached_property
+    def _address(self) -> int:
+        return address_of(self._cost_kernel(), COST_SIGNATURE)
+
+    @functools.cached_property
+    def digest(self) -> str:
+        """A hash of the content, which is the same whatever file or layout it came from."""
+        digest = hashlib.sha256(f"{self.kind} {self.size}".encode())
+        for part in self._content():
+            digest.update(part.encode() if isinstance(part, str) else part.astype("<f8").tobytes())
+        return digest.hexdigest()[:32]
+
+    def evaluate(self, solution: ArrayLike) -> float:
+        """Return the value of a 0-based solution, as an `int` if the instance has no fractions."""
+        return self._value(cost_at(self._address, self._checked(solution), self._tables))
+
+    def gap(self, value: float) -> float | None:
+        """Return by how many percent `value` is worse than the best known, if there is one."""
+        if self.best_known is None or not math.isfinite(value):
+            return None
+        if math.isclose(value, self.best_known, rel_tol=0 if self._integral else 1e-12):
+            return 0.0
+        if self.best_known == 0:
+            return None
+        return 100 * (self._cost(value) - self._cost(self.best_known)) / abs(self.best_known)
+
+    def _cost(self, value: float) -> float:
+        return -value if self.maximize else value
+
+    def _value(self, cost: float) -> float:
+        value = self._cost(cost)
+        return int(value) if self._integral and math.isfinite(value) else float(value) + 0.0
+
+    def _checked(self, solution: ArrayLike) -> Ints:
+        """Return a fresh array for kernels, which trust their indices."""
+        items = np.asarray(solution)
+        if items.shape != (self.size,):
+            raise InputError(f"the solution has {items.size} entries; {self.name} has {self.size}")
+        if items.dtype.kind not in "biuf":
+            raise InputError("a solution must hold numbers")
+        if self.binary:
+            if not np.isin(items, (0, 1)).all():
+                raise InputError(f"a solution of {self.name} must hold only 0 and 1")
+        elif len(missing := np.setdiff1d(np.arange(self.size), items)):
+            raise InputError(
+                f"the solution is not a permutation of 0..{self.size - 1}: it lacks {missing[0]}"
+            )
+        return items.astype(np.int32)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # What is cached is rebuilt where it is needed: an address holds in one process only.
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), functools.cached_property)
+        }
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name}, n = {self.size}>"
+
+
+def numbers(values: ArrayLike, what: str, dimensions: int) -> Floats:
+    """Check a user's array and return a read-only copy of it."""
+    try:
+        array = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be a rectangular array of numbers") from None
+    if array.ndim != dimensions or array.size == 0:
+        shape = "a list" if dimensions == 1 else "a table"
+        raise InputError(f"{what} must be {shape} of at least one number, not shape {array.shape}")
+    if not np.isfinite(array).all():
+        place = np.argwhere(~np.isfinite(array))[0].tolist()
+        raise InputError(f"{what} must be finite, but entry {place} is {array[tuple(place)]}")
+    array += 0.0  # -0.0 would change the digest
+    return frozen(array, np.float64)
+
+
+def square(values: ArrayLike, what: str) -> Floats:
+    matrix = numbers(values, what, 2)
+    if matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"{what} must be square, not {matrix.shape[0]} x {matrix.shape[1]}")
+    return matrix
+
+
+def without_diagonal(matrix: Floats) -> Floats:
+    cleared = matrix.copy()
+    np.fill_diagonal(cleared, 0)
+    return frozen(cleared, np.float64)
+
+
+def require_non_negative(values: Floats, what: str) -> None:
+    if (values < 0).any():
+        place = np.argwhere(values < 0)[0].tolist()
+        raise InputError(f"{what} cannot be negative, but entry {place} is {values[*place]:g}")
+
+
+def exact_in_integers(bound: float, *tables: Floats) -> bool:
+    """Say whether all data are whole numbers, and refuse them if a total could be rounded."""
+    integral = all(map(is_integral, tables))
+    if not bound < (LARGEST_EXACT if integral else math.inf):
+        raise InputError(
+            f"a solution's value could reach {bound:.3g}, and totals are exact only up to "
+            f"2^53 (9.0e15); use a larger unit"
+        )
+    return integral

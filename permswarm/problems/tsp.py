@@ -1,0 +1,132 @@
+"""The travelling salesman problem, symmetric or not."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from permswarm.errors import InputError, unknown
+from permswarm.jit import Floats, Ints, kernel, lookup
+from permswarm.problems.metrics import (
+    EXACT,
+    INT_MATRIX,
+    METRICS,
+    REAL_MATRIX,
+    SPHERE,
+    distance,
+)
+from permswarm.problems.objective import Tables, compact_tables, make_tables
+from permswarm.problems.problem import (
+    Problem,
+    exact_in_integers,
+    numbers,
+    square,
+    without_diagonal,
+)
+
+# Past these sizes a matrix falls out of the processor's cache, and computing a distance wins.
+_LARGEST_TABULATED = 1000
+_LARGEST_TABULATED_IF_COSTLY = 3000
+
+
+class TSP(Problem):
+    """Find the shortest round trip. A solution lists the cities in visiting order.
+
+    Give either `distances[origin, destination]`, whose diagonal is ignored, or one row of
+    `coordinates` a city and a `metric`: "euclidean", "great-circle" (latitude and longitude in
+    degrees, distances in km) or a TSPLIB type such as "EUC_2D".
+    """
+
+    kind = "tsp"
+    objective = "tour_length"
+    cyclic = True
+
+    def __init__(
+        self,
+        distances: ArrayLike | None = None,
+        *,
+        coordinates: ArrayLike | None = None,
+        metric: str = "euclidean",
+        name: str = "tsp",
+    ) -> None:
+        self.distances: Floats | None = None
+        # With a matrix, a reader may set these for drawing.
+        self.coordinates: Floats | None = None
+        self.metric: str | None = None
+        self.symmetric = True
+        if distances is not None and coordinates is None:
+            self.distances = matrix = without_diagonal(square(distances, "distances"))
+            self.symmetric = bool((matrix == matrix.T).all())
+            longest_tour = np.abs(matrix).max(axis=1).sum()
+            super().__init__(name, len(matrix), exact_in_integers(longest_tour, matrix))
+        elif coordinates is not None and distances is None:
+            self.coordinates = points = _checked_points(coordinates, metric)
+            self.metric = metric
+            longest_tour = len(points) * (np.ptp(points, axis=0).sum() + 1)
+            rounded = METRICS[metric][0] not in (EXACT, SPHERE)
+            integral = exact_in_integers(longest_tour, np.array([1.0 if rounded else 0.5]))
+            super().__init__(name, len(points), integral)
+        else:
+            raise InputError("a TSP needs either distances or coordinates")
+
+    def _build_tables(self) -> Tables:
+        matrix = self.distances
+        if matrix is None:
+            assert self.coordinates is not None
+            variant = METRICS[str(self.metric)][0]
+            points = make_tables(reals=self.coordinates, variant=variant)
+            largest = _LARGEST_TABULATED_IF_COSTLY if variant > EXACT else _LARGEST_TABULATED
+            if self.size > largest:
+                return points
+            matrix = np.empty((self.size, self.size))
+            _tabulate(points, matrix)
+        tables = compact_tables(matrix)
+        return tables._replace(variant=INT_MATRIX if tables.ints.size else REAL_MATRIX)
+
+    def _cost_kernel(self) -> Any:
+        return tour_length
+
+    def _content(self) -> tuple[Floats | str, ...]:
+        if self.distances is not None:
+            return (self.distances,)
+        assert self.coordinates is not None
+        return str(self.metric), self.coordinates
+
+
+def _checked_points(coordinates: ArrayLike, metric: str) -> Floats:
+    if metric not in METRICS:
+        raise InputError(unknown("metric", metric, METRICS))
+    points = numbers(coordinates, "coordinates", 2)
+    variant, widths = METRICS[metric]
+    if points.shape[1] not in widths:
+        wanted = " or ".join(map(str, widths))
+        raise InputError(f"{metric} needs {wanted} coordinates a city, not {points.shape[1]}")
+    if np.abs(points).max() > 1e150:
+        raise InputError("coordinates beyond 1e150 cannot be squared; use a larger unit")
+    if variant == SPHERE and np.abs(points[:, 0]).max() > 90:
+        raise InputError("a latitude lies outside -90..90; give latitude first, then longitude")
+    return points
+
+
+@kernel
+def _tabulate(points: Tables, matrix: Floats) -> None:
+    for a in range(len(matrix)):
+        for b in range(a + 1):
+            matrix[a, b] = matrix[b, a] = distance(points, a, b)
+
+
+@kernel
+def tour_length(tour: Ints, tables: Tables) -> float:
+    last = tour[len(tour) - 1]
+    if tables.variant == INT_MATRIX:
+        whole, previous = 0, lookup(last)
+        for i in range(len(tour)):
+            city = lookup(tour[i])
+            whole += tables.ints[previous, city]
+            previous = city
+        return float(whole)
+    total = 0.0
+    for i in range(len(tour)):
+        total += distance(tables, last, tour[i])
+        last = tour[i]
+    return total

@@ -1,0 +1,27 @@
+"""Runs the real `permswarm` command in a process of its own."""
+
+import json
+import os
+import subprocess
+import sys
+
+COMMAND = [sys.executable, "-m", "permswarm"]
+
+
+def permswarm(*arguments, status=0, env=None, cwd=None, timeout=300):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env={**os.environ, **(env or {})},
+        cwd=cwd,
+        timeout=timeout,
+    )
+    assert done.returncode == status, done.stdout + done.stderr
+    if status == 2:
+        assert "Traceback" not in done.stderr
+    return done
+
+
+def permswarm_json(*arguments, **options):
+    return json.loads(permswarm(*arguments, "--json", **options).stdout)
