@@ -1,0 +1,6 @@
+"""The one way in which permswarm takes text and tables from a user's file."""
+
+from permswarm.text.decoding import read_text
+from permswarm.text.rows import Row, Rows, read_rows
+
+__all__ = ["Row", "Rows", "read_rows", "read_text"]

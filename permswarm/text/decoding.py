@@ -1,0 +1,120 @@
+"""From a file to text, whatever its compression, encoding and line endings."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import warnings
+import zlib
+from typing import TypeAlias
+
+from permswarm.errors import InputError
+
+AnyPath: TypeAlias = str | os.PathLike[str]
+
+MOST_BYTES = 128 * 2**20
+
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_PACKED = {
+    b"PK\x03\x04": "a zip archive or a workbook",
+    b"\xd0\xcf\x11\xe0": "an .xls or a password-protected workbook; save it as .xlsx or CSV",
+    b"%PDF-": "a PDF document",
+    b"\xfd7zXZ": "an xz archive; unpack it first",
+    b"BZh91AY": "a bzip2 archive; unpack it first",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+
+
+def read_text(path: AnyPath, encoding: str | None = None) -> str:
+    """Return a file's text with "\\n" line ends. A byte-order mark overrules `encoding`."""
+    return decode(read_bytes(path), path, encoding)
+
+
+def read_bytes(path: AnyPath) -> bytes:
+    """Return a file's content, unpacked if it is gzipped."""
+    try:
+        with open(path, "rb") as file:
+            data = _bounded(file, path)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file; check the path") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder; give a file") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from None
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        return _bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), path)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{path}: the gzip data is damaged or cut short; copy it again") from None
+
+
+def _bounded(file: io.BufferedIOBase, path: AnyPath) -> bytes:
+    pieces, size = [], 0
+    while piece := file.read(2**20):
+        size += len(piece)
+        require_size(size, path)
+        pieces.append(piece)
+    return b"".join(pieces)
+
+
+def require_size(size: int, path: AnyPath) -> None:
+    if size > MOST_BYTES:
+        raise InputError(
+            f"{path} holds more than the limit of {MOST_BYTES // 2**20} MiB, counted unpacked; "
+            "check that it is the right file"
+        )
+
+
+def decode(data: bytes, path: AnyPath, encoding: str | None = None) -> str:
+    for start, what in _PACKED.items():
+        if data.startswith(start):
+            raise InputError(f"{path} is not a text file but {what}")
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    stated = marked or encoding or _unmarked_utf16(data)
+    guessed = False
+    try:
+        text = data.decode(stated or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {stated!r}; try utf-8, cp1250 or cp1251") from None
+    except UnicodeError as error:
+        if stated:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"{path}, line {line}: this is not valid {stated}; save the file as UTF-8"
+            ) from None
+        text, guessed = data.decode("cp1252", errors="replace"), True
+    # Joined files repeat the mark, and DOS programs end a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"{path} is not a text file: line {line} holds the byte {ord(control[0]):#04x}; "
+            "save it as plain text"
+        )
+    if guessed:
+        warnings.warn(
+            f"{path} is not UTF-8 and was read as Windows-1252; "
+            "if names look wrong, save it as UTF-8",
+            stacklevel=2,
+        )
+    return text
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Digits and line ends put a zero in every other byte."""
+    even, odd = data[0:4096:2], data[1:4096:2]
+    if odd.count(0) > len(odd) / 4 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 4 > odd.count(0):
+        return "utf-16-be"
+    return None

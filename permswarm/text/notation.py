@@ -1,0 +1,78 @@
+"""Numbers as spreadsheets write them: with a decimal point or comma, and grouped thousands."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from permswarm.errors import InputError, unknown
+
+MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+_SPACERS = " '\u2019\u00a0\u2009\u202f"
+_MINUS = "\u2212\u2013"
+
+
+def _pattern(mark: str, other: str) -> re.Pattern[str]:
+    whole = rf"(?:[0-9]++|[1-9][0-9]{{0,2}}(?:[{other}{_SPACERS}][0-9]{{3}})++)"
+    digits = rf"(?:{whole}(?:[{mark}][0-9]*+)?|[{mark}][0-9]++)"
+    return re.compile(rf"[-+{_MINUS}]?{digits}(?:[eE][-+]?[0-9]++)?")
+
+
+def _plain(mark: str, other: str) -> dict[int, str | None]:
+    return str.maketrans(
+        {mark: ".", **dict.fromkeys(other + _SPACERS), **dict.fromkeys(_MINUS, "-")}
+    )
+
+
+_NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TO_PLAIN = {".": _plain(".", ","), ",": _plain(",", ".")}
+# 1,234 and 1.234 are numbers in both notations, a thousand times apart.
+_TWO_WAYS = re.compile(rf"[-+{_MINUS}]?[1-9][0-9]{{0,2}}[.,][0-9]{{3}}")
+_ENOUGH_EVIDENCE = 1000
+
+
+class Stored(str):
+    """A workbook's numeric cell in Python's spelling, to which no notation applies."""
+
+    __slots__ = ()
+
+
+def looks_numeric(cell: str) -> bool:
+    """Say whether a cell is a number in either notation."""
+    return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
+
+
+class Notation(NamedTuple):
+    mark: str
+    # The marks that the file leaves open in a number such as 1,234.
+    doubtful: str = ""
+
+    def parse(self, cell: str) -> float | None:
+        """Return None for anything but a number that can be read in one way only."""
+        if (cell.isdigit() and cell.isascii()) or type(cell) is Stored:
+            return float(cell)
+        if not _NUMBER[self.mark].fullmatch(cell) or self.is_ambiguous(cell):
+            return None
+        return float(cell.translate(_TO_PLAIN[self.mark]))
+
+    def is_ambiguous(self, cell: str) -> bool:
+        return bool(self.doubtful and _TWO_WAYS.fullmatch(cell) and cell[-4] in self.doubtful)
+
+
+def settle(cells: Iterable[str], delimiter: str, decimal: str | None = None) -> Notation:
+    """Choose a file's notation: as told, else as its numbers show, else as its delimiter hints."""
+    if decimal is not None:
+        if decimal not in MARKS:
+            raise InputError(unknown("decimal mark", decimal, ["point", "comma"]))
+        return Notation(MARKS[decimal])
+    points = commas = 0
+    for cell in cells:
+        if ("." in cell or "," in cell) and type(cell) is not Stored:
+            point, comma = _NUMBER["."].fullmatch(cell), _NUMBER[","].fullmatch(cell)
+            points += bool(point and not comma)
+            commas += bool(comma and not point)
+            if points + commas >= _ENOUGH_EVIDENCE:
+                break
+    if points or commas:
+        return Notation("," if commas > points else ".", ".," if points and commas else "")
+    return Notation(",", ".") if delimiter == ";" else Notation(".", ",")

@@ -1,0 +1,208 @@
+"""The cells of a CSV, TSV or xlsx file, with their line numbers."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import NamedTuple
+
+from permswarm.errors import InputError, unknown
+from permswarm.text import workbook
+from permswarm.text.decoding import AnyPath, decode, read_bytes
+from permswarm.text.notation import looks_numeric, settle
+
+MOST_CELLS = 10_000_000
+MOST_ROWS = 2_000_000
+
+# In order of preference. A space stands for any run of white space.
+_DELIMITERS = "\t;,|"
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
+_SAMPLE_LINES, _SAMPLE_LETTERS = 60, 200_000
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Rows:
+    """A table's rows that are not blank. Cells are trimmed, and no row ends in an empty one."""
+
+    def __init__(
+        self, source: str, rows: Iterable[Row], delimiter: str, decimal: str | None
+    ) -> None:
+        self.source = source
+        self.delimiter = delimiter
+        self.rows = _trimmed(rows, source)
+        cells = chain.from_iterable(row.cells for row in self.rows)
+        self.notation = settle(cells, delimiter, decimal)
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def is_number(self, cell: str) -> bool:
+        """Say whether a cell is meant as a number, even one that `number` refuses as ambiguous."""
+        return looks_numeric(cell)
+
+    def number(self, cell: str, line: int, what: str = "a number") -> float:
+        """Return a cell's finite value, or raise an InputError that names the line."""
+        value = self.notation.parse(cell)
+        if value is not None and math.isfinite(value):
+            return value
+        if self.notation.is_ambiguous(cell):
+            raise self.fault(
+                line,
+                f"{cell} could have decimals or grouped thousands; "
+                "pass --decimal point or --decimal comma",
+            )
+        if value is None and looks_numeric(cell):
+            mark = "point" if self.notation.mark == "." else "comma"
+            raise self.fault(
+                line, f"{quoted(cell)} does not use the file's decimal {mark}; use one notation"
+            )
+        found = quoted(cell) if cell else "an empty cell"
+        raise self.fault(line, f"expected {what} but found {found}; put a finite number there")
+
+    def fault(self, line: int, message: str) -> InputError:
+        return InputError(f"{self.source}, line {line}: {message}")
+
+
+def quoted(text: str) -> str:
+    """Quote a piece of a file for a message."""
+    return repr(str(text) if len(text) <= 40 else text[:37] + "...")
+
+
+def read_rows(
+    path: AnyPath,
+    encoding: str | None = None,
+    *,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Rows:
+    """Read a CSV, TSV or xlsx file. `decimal` is "point" or "comma" where the file leaves it open.
+
+    Of a workbook, this is the `sheet` named or else the only one that holds numbers.
+    """
+    data = read_bytes(path)
+    if not workbook.is_workbook(data):
+        return split_rows(decode(data, path, encoding), str(path), decimal)
+    return only_sheet(read_sheets(data, str(path), decimal, sheet), str(path))
+
+
+def read_sheets(
+    data: bytes, source: str, decimal: str | None, wanted: str | None
+) -> dict[str, Rows]:
+    """Return the sheet that is wanted, or else all visible ones that hold a number."""
+    with workbook.opened(data, source) as sheets:
+        names = [name for name, sheet in sheets.items() if sheet.visible]
+        if wanted is not None:
+            names = [name for name in sheets if name.casefold() == wanted.casefold()]
+            if not names:
+                raise InputError(f"{source}: {unknown('sheet', wanted, sheets)}")
+        tables = {
+            name: Rows(
+                f"{source}, sheet {name}" if len(sheets) > 1 else source,
+                (Row(*row) for row in sheets[name].rows),
+                "",
+                decimal,
+            )
+            for name in names
+        }
+    numeric = {
+        name: table
+        for name, table in tables.items()
+        if any(looks_numeric(cell) for row in table for cell in row.cells)
+    }
+    return numeric or dict(islice(tables.items(), 1))
+
+
+def only_sheet(sheets: dict[str, Rows], source: str) -> Rows:
+    if len(sheets) != 1:
+        names = ", ".join(map(quoted, sheets)) or "none is visible"
+        raise InputError(f"{source} has {len(sheets)} sheets of data ({names}); pass --sheet NAME")
+    return next(iter(sheets.values()))
+
+
+def split_rows(text: str, source: str, decimal: str | None = None) -> Rows:
+    if hint := _EXCEL_HINT.match(text):
+        delimiter, text = hint[1], text[hint.end() - 1 :]
+    else:
+        delimiter = _delimiter(text)
+    if text.count("\n") > 2 * MOST_ROWS or (
+        delimiter != " " and text.count(delimiter) > MOST_CELLS
+    ):
+        raise _too_large(source)
+    return Rows(source, _split(text, delimiter, source), delimiter, decimal)
+
+
+def _split(text: str, delimiter: str, source: str) -> Iterator[Row]:
+    if delimiter == " ":
+        text = text.replace("\t", " ")
+        if text.count(" ") > MOST_CELLS and len(text.split(None, MOST_CELLS)) > MOST_CELLS:
+            raise _too_large(source)
+    reader = csv.reader(text.splitlines(True), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if cells and cells[-1].endswith("\n") and cells[-1].count("\n") > 1:
+                raise csv.Error
+            yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f'{source}, line {line}: a cell does not end; check for a " that is never closed'
+        ) from None
+
+
+def _delimiter(text: str) -> str:
+    """Take the delimiter that leaves the most of the first lines in whole numbers."""
+    start = io.StringIO(text.lstrip()[:_SAMPLE_LETTERS])
+    lines = list(islice(filter(str.strip, start), _SAMPLE_LINES))
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        try:
+            rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            return 0, 0
+        rows = [row for row in rows if len(row) > 1]
+        cells = map(str.strip, chain.from_iterable(rows))
+        return sum(map(len, filter(looks_numeric, cells))), len(rows)
+
+    merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
+    best = max(merits, key=merits.__getitem__)
+    # Names hold spaces too, so spaces must be all that there is between numbers.
+    last = lines[-1].split() if lines else []
+    only_numbers = len(last) > 1 and all(map(looks_numeric, last))
+    if only_numbers and (best != "\t" or len(last) > lines[-1].count("\t") + 1):
+        return " "
+    return " " if 2 * merits[best][1] < len(lines) and merit(" ") > merits[best] else best
+
+
+def _trimmed(rows: Iterable[Row], source: str) -> list[Row]:
+    kept, count = [], 0
+    for line, raw in rows:
+        count += len(raw)
+        if count > MOST_CELLS or len(kept) >= MOST_ROWS:
+            raise _too_large(source)
+        cells = [cell.strip() if type(cell) is str else cell for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            kept.append(Row(line, cells))
+    if kept and not any(row.cells[0] for row in kept):
+        margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in kept)
+        for row in kept:
+            del row.cells[:margin]
+    return kept
+
+
+def _too_large(source: str) -> InputError:
+    return InputError(
+        f"{source} has more than the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells; "
+        "check that it is the right file"
+    )
