@@ -27,7 +27,7 @@ def random_problem(kind, n, seed=0, numbers="small"):
 
     # Only one factor of a QAP's products can be large.
     factor = "small" if numbers == "large" else numbers
-    matrix = draw(n, n)
+    matrix = None if kind in ("points", "makespan", "flowtime", "knapsack") else draw(n, n)
     match kind:
         case "tsp":
             return TSP(matrix + matrix.T)

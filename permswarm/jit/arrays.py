@@ -1,5 +1,6 @@
 """The array types that kernels work on, and ways to fill them without allocating."""
 
+import functools
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,7 +17,13 @@ Record: TypeAlias = Any
 
 def record(dtype: np.dtype) -> Record:
     """Make a record of zeros, whose fields are attributes both in Python and in kernels."""
-    return np.zeros(1, dtype).view(np.recarray)[0]
+    return np.zeros(1, _with_attributes(dtype))[0]
+
+
+@functools.cache
+def _with_attributes(dtype: np.dtype) -> np.dtype:
+    # numba recognises a dtype quickly only if it is the very same object.
+    return np.dtype((np.record, dtype))
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:

@@ -43,9 +43,19 @@ class Knapsack(Problem):
         integral = exact_in_integers(np.abs(self.values).sum(), self.values)
         super().__init__(name, len(self.values), integral)
 
+    def _weight_limit(self) -> tuple[Floats, float, bool]:
+        # Half the allowance, so that what a solver's running sum admits, the objective does too.
+        return (
+            self.weights,
+            self._largest_load(ROUNDING_ALLOWANCE / 2),
+            bool(self.values.min() >= 0),
+        )
+
+    def _largest_load(self, allowance: float) -> float:
+        return self.capacity if is_integral(self.weights) else self.capacity * (1 + allowance)
+
     def _build_tables(self) -> Tables:
-        allowance = 0 if is_integral(self.weights) else ROUNDING_ALLOWANCE
-        limit = np.full(self.size, self.capacity * (1 + allowance))
+        limit = np.full(self.size, self._largest_load(ROUNDING_ALLOWANCE))
         return make_tables(reals=np.vstack([self.values, self.weights, limit]))
 
     def _cost_kernel(self) -> Any:

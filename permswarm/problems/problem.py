@@ -52,6 +52,10 @@ class Problem(ABC):
     def _content(self) -> tuple[Floats | str, ...]:
         """Return all that decides the value of a solution."""
 
+    def _weight_limit(self) -> tuple[Floats, float, bool] | None:
+        """Return a binary problem's weights and capacity, and whether room is worth filling."""
+        return None
+
     @functools.cached_property
     def _tables(self) -> Tables:
         return self._build_tables()

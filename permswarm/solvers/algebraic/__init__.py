@@ -1,0 +1,1 @@
+"""Algebraic PSO: positions and velocities are elements of the symmetric group."""

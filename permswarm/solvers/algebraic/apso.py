@@ -1,0 +1,92 @@
+"""The four algebraic swarms, with the parameters that their paper tuned (its Table 2)."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from permswarm.problems.problem import Problem
+from permswarm.solvers.algebraic.flight import (
+    AlgebraicSwarm,
+    Dynamics,
+    fly,
+    measure_speeds,
+    new_plans,
+)
+from permswarm.solvers.contract import Coefficient, Count, Observation, Scored, Solver
+from permswarm.solvers.memory import zeros
+from permswarm.solvers.particles import Neighbourhood, new_particles
+from permswarm.solvers.search import Search
+from permswarm.solvers.tours import anchored, free_size
+
+
+class APSO(Solver):
+    """Algebraic PSO: velocities are permutations, added by composition."""
+
+    name = "apso"
+    paper = "Baioletti, Milani & Santucci"
+    solves = ("permutation",)
+    preserves_inertia: ClassVar[bool] = False
+    barycentric: ClassVar[bool] = False
+
+    particles: Count = 20
+    w: Coefficient = 0.04
+    c1: Coefficient = 1.18
+    c2: Coefficient = 1.61
+    neighbourhood: Neighbourhood = "ring"
+
+    def start(self, problem: Problem, search: Search) -> AlgebraicSwarm:
+        free = free_size(problem)
+        return AlgebraicSwarm(
+            new_particles(self.particles, problem.size, self.neighbourhood),
+            zeros((self.particles, free), np.int32),
+            Dynamics(self.w, self.c1, self.c2, self.preserves_inertia, self.barycentric),
+            new_plans(self.particles, free),
+        )
+
+    def advance(self, state: AlgebraicSwarm, search: Search) -> None:
+        fly(state, search)
+
+    def adopt(self, state: AlgebraicSwarm, search: Search, particle: int, better: Scored) -> None:
+        solution = anchored(better.solution, state.velocities.shape[1])
+        super().adopt(state, search, particle, Scored(solution, better.cost))
+
+    def observe(self, state: AlgebraicSwarm, search: Search) -> Observation:
+        placed = state.velocities[: search.tally.moves]
+        measure_speeds(placed, state.scratch.products.seen, state.particles.speeds)
+        return super().observe(state, search)
+
+
+class InertialAPSO(APSO):
+    """Algebraic PSO whose inertia carries on along the last move."""
+
+    name = "apso-i"
+    preserves_inertia = True
+
+    particles: Count = 100
+    w: Coefficient = 0.16
+    c1: Coefficient = 0.25
+    c2: Coefficient = 1.27
+
+
+class BarycentricAPSO(APSO):
+    """Algebraic PSO drawn to one point between the personal and the neighbourhood best."""
+
+    name = "apso-b"
+    barycentric = True
+
+    w: Coefficient = 0.01
+    c1: Coefficient = 1.29
+    c2: Coefficient = 1.61
+
+
+class BarycentricInertialAPSO(APSO):
+    """Algebraic PSO, barycentric and with preserved inertia: the paper's best."""
+
+    name = "apso-bi"
+    preserves_inertia = True
+    barycentric = True
+
+    particles: Count = 100
+    w: Coefficient = 0.08
+    c1: Coefficient = 1.78
+    c2: Coefficient = 0.73

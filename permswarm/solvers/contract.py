@@ -1,0 +1,106 @@
+"""The one contract between a solver and everything above it."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Annotated, Any, ClassVar, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from permswarm.jit import Ints
+from permswarm.problems.problem import Problem
+from permswarm.solvers.particles import averages, set_best
+from permswarm.solvers.search import Search
+
+Count = Annotated[int, Field(ge=1, le=1_000_000)]
+Coefficient = Annotated[float, Field(ge=0, le=1000)]
+Probability = Annotated[float, Field(ge=0, le=1)]
+
+
+class Scored(NamedTuple):
+    solution: Ints
+    cost: float
+
+
+class Observation(NamedTuple):
+    """What a trace row says about the population. NaN stands for "does not apply"."""
+
+    mean_cost: float
+    velocity: float
+    generation: int
+    from_velocity: float = math.nan
+    from_position: float = math.nan
+    from_elsewhere: float = math.nan
+
+
+class Solver(BaseModel, ABC):
+    """Frozen parameters, and operations on a state that the caller keeps.
+
+    A state is a named tuple of arrays, records, numbers and further named tuples. A checkpoint
+    holds its writable arrays and records, except those under a field named `scratch`, which must
+    carry nothing from one step to the next. The defaults below need a field `particles`.
+    The first line of a solver's docstring describes it in `permswarm solvers`.
+    """
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, strict=True, defer_build=True
+    )
+
+    name: ClassVar[str]
+    paper: ClassVar[str]
+    # "permutation", "binary", or kinds of problem such as "tsp".
+    solves: ClassVar[tuple[str, ...]]
+
+    @classmethod
+    def accepts(cls, problem: Problem) -> bool:
+        encoding = "binary" if problem.binary else "permutation"
+        return encoding in cls.solves or problem.kind in cls.solves
+
+    @abstractmethod
+    def start(self, problem: Problem, search: Search) -> Any:
+        """Allocate a state. The first steps of `advance` place and evaluate the particles."""
+
+    @abstractmethod
+    def advance(self, state: Any, search: Search) -> None:
+        """Take steps while `running(search)`."""
+
+    def elite(self, state: Any, count: int) -> list[Scored]:
+        """Give up to `count` of the best solutions held, as migrants."""
+        bests, costs = state.particles.bests, state.particles.best_costs
+        ranking = np.argsort(costs, kind="stable")[:count]
+        return [Scored(bests[i].copy(), float(costs[i])) for i in ranking if costs[i] < math.inf]
+
+    def receive(self, state: Any, search: Search, migrant: Scored) -> bool:
+        """Let a migrant replace the worst particle, if it is better and new. Say whether it did."""
+        particles = state.particles
+        placed = min(len(particles.costs), search.tally.moves)
+        if placed == 0:
+            return False
+        costs = particles.best_costs[:placed]
+        worst = int(costs.argmax())
+        equally_good = particles.bests[:placed][costs == migrant.cost]
+        if migrant.cost >= costs[worst] or (equally_good == migrant.solution).all(axis=1).any():
+            return False
+        self.adopt(state, search, worst, migrant)
+        return True
+
+    def adopt(self, state: Any, search: Search, particle: int, better: Scored) -> None:
+        """Move a particle to a solution that beats its personal best.
+
+        A solver that encodes its positions overrides this. A tour may start at any city.
+        """
+        state.particles.positions[particle] = better.solution
+        state.particles.costs[particle] = better.cost
+        set_best(state.particles, particle, state.particles.positions[particle], better.cost)
+
+    def warm_start(self, state: Any, search: Search, start: Scored) -> None:
+        """Bring a user's solution into a new swarm: place one particle, and move it there."""
+        search.tally.pause_at = search.tally.evaluations + 1
+        self.advance(state, search)
+        self.receive(state, search, start)
+
+    def observe(self, state: Any, search: Search) -> Observation:
+        costs, speeds = state.particles.costs, state.particles.speeds
+        # Placing the particles is generation 0.
+        generation = max(0, int(search.tally.moves) - 1) // len(costs)
+        return Observation(*averages(costs, speeds), generation)

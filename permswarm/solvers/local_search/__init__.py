@@ -1,0 +1,1 @@
+"""Compiled local searches, one module or package a problem."""

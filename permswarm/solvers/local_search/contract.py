@@ -1,0 +1,38 @@
+"""What a local search offers to the solvers that use it."""
+
+import importlib
+from abc import ABC, abstractmethod
+
+from permswarm.jit import Ints
+from permswarm.problems.problem import Problem
+from permswarm.solvers.search import Search
+
+# kind: "module under permswarm.solvers.local_search:class"
+_LOCAL_SEARCHES = {
+    "tsp": "tsp:TourSearch",
+    "qap": "qap:AssignmentSearch",
+    "lop": "lop:OrderingSearch",
+    "flowshop": "flowshop:ScheduleSearch",
+    "knapsack": "knapsack:PackingSearch",
+}
+_FOR_ANY_OBJECTIVE = "black_box:BlackBoxSearch"
+
+
+class LocalSearch(ABC):
+    """Holds data derived from the problem, and scratch that carries nothing between calls.
+
+    Each move whose change in cost is worked out counts as one evaluation, and the count never
+    passes the budget. A cost that is returned or offered is exactly what the objective gives.
+    """
+
+    @abstractmethod
+    def __init__(self, problem: Problem) -> None: ...
+
+    @abstractmethod
+    def descend(self, search: Search, solution: Ints, cost: float) -> float:
+        """Improve a feasible solution in place, toward a local optimum, and give its new cost."""
+
+
+def local_search_for(problem: Problem) -> LocalSearch:
+    module, _, name = _LOCAL_SEARCHES.get(problem.kind, _FOR_ANY_OBJECTIVE).partition(":")
+    return getattr(importlib.import_module(f"{__package__}.{module}"), name)(problem)

@@ -1,0 +1,1 @@
+"""The memetic swarm: particles that move toward guides and improve by local search."""

@@ -1,0 +1,142 @@
+"""One solver at work on one problem: budgets, traces, migrants and checkpoints, written once."""
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permswarm.jit import Floats, Ints, compile_seconds
+from permswarm.problems.objective import cost_at
+from permswarm.problems.problem import Problem
+from permswarm.solvers import state
+from permswarm.solvers.budget import Budget
+from permswarm.solvers.contract import Scored, Solver
+from permswarm.solvers.memory import require_memory
+from permswarm.solvers.search import UNLIMITED, new_search, offer
+from permswarm.solvers.trace import COLUMNS, next_mark
+
+# Kernels return this often, for the clock and for Ctrl-C.
+_SLICE_SECONDS = 0.02
+_FIRST_SLICE = 16
+
+
+def search_clock() -> float:
+    """Read a clock that stands still while kernels are compiled or loaded."""
+    return time.perf_counter() - compile_seconds()
+
+
+class Swarm:
+    """A whole run, or one island of a run with its share of the evaluations as `budget`."""
+
+    def __init__(
+        self, problem: Problem, solver: Solver, seed: int, budget: Budget, island: int = 0
+    ) -> None:
+        self.problem, self.solver, self.budget = problem, solver, budget
+        self._limit = UNLIMITED if budget.evaluations is None else budget.evaluations
+        self._target = -math.inf if budget.target is None else problem._cost(budget.target)
+        self._search = new_search(problem, seed, island, self._limit, self._target)
+        started = search_clock()
+        self._state = solver.start(problem, self._search)
+        require_memory(state.size_in_bytes(self._state))
+        self.seconds = search_clock() - started
+        self._rows: list[Sequence[float]] = []
+        self._sampled_at = (0, 0.0)
+        self._slice = _FIRST_SLICE
+
+    @property
+    def evaluations(self) -> int:
+        return int(self._search.tally.evaluations)
+
+    @property
+    def best(self) -> Scored:
+        return Scored(self._search.best.copy(), float(self._search.tally.best_cost))
+
+    @property
+    def reached_target(self) -> bool:
+        return bool(self._search.tally.best_cost <= self._target)
+
+    @property
+    def finished(self) -> bool:
+        done = self.evaluations
+        # However short the time, there is one solution to give.
+        timed_out = self.seconds >= (self.budget.seconds or math.inf) and done > 0
+        return timed_out or done >= self._limit or self.reached_target
+
+    def advance(self, evaluations: int = UNLIMITED, seconds: float = math.inf) -> None:
+        """Search until the run ends or its totals reach these figures."""
+        tally, budget = self._search.tally, self.budget
+        seconds = min(seconds, budget.seconds or math.inf)
+        origin = search_clock() - self.seconds
+        done = self.evaluations
+        while done < evaluations and (self.seconds < seconds or done == 0) and not self.finished:
+            mark, time_mark = next_mark(budget, *self._sampled_at)
+            tally.pause_at = min(evaluations, mark, done + self._slice)
+            if budget.seconds:
+                tally.share_of_time = min(1.0, self.seconds / budget.seconds)
+            before = search_clock()
+            self.solver.advance(self._state, self._search)
+            after = search_clock()
+            self.seconds = after - origin
+            spent, done = self.evaluations - done, self.evaluations
+            wanted = min(_SLICE_SECONDS, seconds - self.seconds, time_mark - self.seconds)
+            rate = spent / max(after - before, 1e-9)
+            self._slice = max(1, min(int(rate * wanted), 8 * max(spent, self._slice)))
+            if done >= mark or self.seconds >= time_mark:
+                self._sample()
+
+    def elite(self, count: int) -> list[Scored]:
+        return self.solver.elite(self._state, count)
+
+    def receive(self, migrant: Scored) -> bool:
+        """Take in a solution whose cost is known, and say whether it joined the population."""
+        migrant = Scored(np.array(migrant.solution, np.int32), migrant.cost)
+        offer(self._search, *migrant)
+        return self.solver.receive(self._state, self._search, migrant)
+
+    def warm_start(self, solution: Ints) -> None:
+        """Begin from a valid solution, which costs one evaluation."""
+        search = self._search
+        start = Scored(solution, cost_at(search.address, solution, search.tables))
+        search.tally.evaluations += 1
+        offer(search, *start)
+        self.solver.warm_start(self._state, search, start)
+
+    def record_migration(self, epoch: int, source: int, cost: float, accepted: bool) -> None:
+        self._rows.append((*self._observed(), epoch, source, cost, accepted))
+
+    def trace(self) -> Floats:
+        """Give the rows so far and one for the present, as `trace.COLUMNS`, in costs."""
+        sampled = self._sampled_at[0] == self.evaluations
+        if sampled and (not self._rows or self._rows[-1][2] == self._search.tally.best_cost):
+            return np.array(self._rows).reshape(-1, len(COLUMNS))
+        return np.array([*self._rows, self._sample_row()])
+
+    def _sample(self) -> None:
+        self._rows.append(self._sample_row())
+        self._sampled_at = (self.evaluations, self.seconds)
+
+    def _sample_row(self) -> tuple[float, ...]:
+        return (*self._observed(), *[math.nan] * 4)
+
+    def _observed(self) -> tuple[float, ...]:
+        observation = self.solver.observe(self._state, self._search)
+        return (self.evaluations, self.seconds, self._search.tally.best_cost, *observation)
+
+    def checkpoint(self) -> state.Arrays:
+        return {
+            **state.export(self._search, "search"),
+            **state.export(self._state, "state"),
+            "trace": np.array(self._rows, np.float64).reshape(-1, len(COLUMNS)),
+            "sampled_at": np.array(self._sampled_at, np.float64),
+            "seconds": np.array(self.seconds),
+        }
+
+    def restore(self, checkpoint: Mapping[str, NDArray[Any]]) -> None:
+        state.restore(self._search, "search", checkpoint)
+        state.restore(self._state, "state", checkpoint)
+        self._rows = checkpoint["trace"].tolist()
+        self._sampled_at = (int(checkpoint["sampled_at"][0]), float(checkpoint["sampled_at"][1]))
+        self.seconds = float(checkpoint["seconds"])

@@ -1,0 +1,56 @@
+"""What a trace holds, and when its rows are due."""
+
+import bisect
+import functools
+import math
+
+from permswarm.solvers.budget import Budget
+from permswarm.solvers.search import UNLIMITED
+
+COLUMNS = (
+    "evaluations",
+    "seconds",
+    "best",
+    "mean",
+    "velocity",
+    "generation",
+    "from_velocity",
+    "from_position",
+    "from_elsewhere",
+    "epoch",
+    "source",
+    "migrant",
+    "accepted",
+)
+
+# Marks are evenly spaced on a logarithmic axis, and also on a linear one.
+_LOGARITHMIC_MARKS, _LINEAR_MARKS = 40, 20
+_FIRST_SHARE_OF_TIME = 1e-4
+
+
+def _marks(first: float, last: float) -> list[float]:
+    shares = [k / _LOGARITHMIC_MARKS for k in range(_LOGARITHMIC_MARKS)]
+    logarithmic = [first * (last / first) ** share for share in shares]
+    return logarithmic + [last * k / _LINEAR_MARKS for k in range(1, _LINEAR_MARKS + 1)]
+
+
+@functools.lru_cache(maxsize=256)
+def _evaluation_marks(limit: int) -> list[int]:
+    return [*sorted({round(mark) for mark in _marks(1, limit)}), UNLIMITED]
+
+
+@functools.lru_cache(maxsize=256)
+def _time_marks(limit: float) -> list[float]:
+    return [*sorted(_marks(_FIRST_SHARE_OF_TIME * limit, limit)), math.inf]
+
+
+def next_mark(budget: Budget, evaluations: int, seconds: float) -> tuple[int, float]:
+    """Give the evaluations or the time at which the row after this one is due.
+
+    Marks follow evaluations wherever those are limited, so that the trace repeats exactly.
+    """
+    if budget.evaluations is not None:
+        counts = _evaluation_marks(budget.evaluations)
+        return counts[bisect.bisect_right(counts, evaluations)], math.inf
+    times = _time_marks(budget.seconds or 1.0)
+    return UNLIMITED, times[bisect.bisect_right(times, seconds)]
