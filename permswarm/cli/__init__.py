@@ -5,6 +5,7 @@ import sys
 import typer
 
 from permswarm import __version__
+from permswarm.cli import analyze
 from permswarm.errors import InputError, RunError
 
 app = typer.Typer(
@@ -13,6 +14,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.add_typer(analyze.app, name="analyze")
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,0 +1,208 @@
+"""Tests on loaded results: across instances, and instance by instance."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from permswarm.analysis.dataset import CELL
+from permswarm.analysis.sources import ResultsLike, as_results
+from permswarm.analysis.stats import omnibus, posthoc, two_samples
+from permswarm.analysis.summaries import NO_BLOCKS, best_first, blocks, ranking, require_share
+from permswarm.analysis.wording import counted, require_known
+from permswarm.errors import InputError
+
+TESTS = {
+    "friedman": "Friedman",
+    "iman-davenport": "Iman-Davenport",
+    "aligned": "Friedman aligned ranks",
+    "quade": "Quade",
+}
+INSTANCE_TESTS = {"mann-whitney": "Mann-Whitney", "welch": "Welch's t"}
+METHODS = ("auto", "exact", "asymptotic")
+# Beyond this, counting the sign flips takes too long.
+MOST_FORCED_EXACT = 1000
+
+
+@dataclass(frozen=True)
+class FriedmanResult:
+    """A test of all solvers, and the comparisons that follow it."""
+
+    test: str
+    statistic: float
+    degrees_of_freedom: tuple[int, ...]
+    p_value: float
+    mean_ranks: dict[str, float]  # best first
+    control: str
+    # solver, against, z (positive if `against` ranks better), p_value, finner, holm, hochberg
+    comparisons: pl.DataFrame
+    critical_difference: float | None  # Nemenyi's, over all pairs
+    instances: list[str]
+    scale: str
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class WilcoxonResult:
+    """Two solvers across instances. `r_plus` and `wins` count where `a` is better."""
+
+    a: str
+    b: str
+    r_plus: float
+    r_minus: float
+    p_value: float
+    wins: int
+    ties: int
+    losses: int
+    method: str
+    zeros: str
+    instances: list[str]
+    scale: str
+    notes: list[str]
+
+
+def friedman(
+    results: ResultsLike,
+    *,
+    test: str = "friedman",
+    control: str | None = None,
+    all_pairs: bool = False,
+    tie_correction: bool = True,
+    alpha: float = 0.05,
+) -> FriedmanResult:
+    """Test whether solvers differ, and compare each with a control (by default the best ranked)."""
+    require_known("test", test, TESTS)
+    require_share("alpha", alpha)
+    results = as_results(results)
+    table = blocks(results)
+    n, k = table.scores.shape
+    if k < 2:
+        raise InputError(f"a test needs values of two solvers, and there are those of {k}")
+    if n == 0:
+        raise InputError(NO_BLOCKS)
+    if control is not None:
+        require_known("solver", control, table.solvers)
+    on_plain_ranks = test in ("friedman", "iman-davenport")
+    if on_plain_ranks:
+        plain = omnibus.friedman if test == "friedman" else omnibus.iman_davenport
+        found = plain(table.scores, table.noise, tie_correction)
+    else:
+        found = (omnibus.aligned if test == "aligned" else omnibus.quade)(table.scores, table.noise)
+    scores = {table.solvers[j]: float(found.scores[j]) for j in best_first(table, found.scores)}
+    control = next(iter(scores)) if control is None else control
+    if all_pairs:
+        pairs = [(worse, better) for better, worse in itertools.combinations(scores, 2)]
+    else:
+        pairs = [(solver, control) for solver in scores if solver != control]
+    z = np.array([scores[solver] - scores[other] for solver, other in pairs]) / found.standard_error
+    raw = [posthoc.two_sided(each) for each in z]
+    comparisons = pl.DataFrame(pairs, ["solver", "against"], orient="row").with_columns(
+        z=z,
+        p_value=pl.Series(raw),
+        **{method: posthoc.adjusted(raw, method) for method in posthoc.ADJUSTMENTS},
+    )
+    critical = None
+    if all_pairs and on_plain_ranks:
+        comparisons = comparisons.with_columns(nemenyi=posthoc.nemenyi_p(z, k))
+        critical = posthoc.nemenyi_quantile(k, alpha) * found.standard_error
+    notes = [*results.notes, *table.notes, *_too_few(n, alpha)]
+    if k == 2:
+        notes.append("With two solvers this p-value is rough; Wilcoxon's test suits them better.")
+    return FriedmanResult(
+        *(test, found.statistic, found.degrees, found.p_value, scores, control, comparisons),
+        *(critical, table.instances, table.scale, notes),
+    )
+
+
+def wilcoxon(
+    results: ResultsLike,
+    a: str,
+    b: str,
+    *,
+    zeros: str = "zsplit",
+    method: str = "auto",
+    alpha: float = 0.05,
+) -> WilcoxonResult:
+    """Wilcoxon's two-sided signed-rank test over the instances that both solvers have."""
+    require_known("rule for zeros", zeros, two_samples.ZERO_RULES)
+    require_known("method", method, METHODS)
+    require_share("alpha", alpha)
+    if a == b:
+        raise InputError(f"both solvers are {a!r}; name two different ones")
+    results = as_results(results).select(solvers=[a, b])
+    table = blocks(results)
+    n = len(table.instances)
+    if n == 0 or len(table.solvers) < 2:
+        raise InputError(f"{a} and {b} have values on no common instance; choose other solvers")
+    if method == "auto":
+        method = "exact" if n <= two_samples.MOST_EXACT_PAIRS else "asymptotic"
+    if method == "exact" and n > MOST_FORCED_EXACT:
+        raise InputError(f"the exact method takes {MOST_FORCED_EXACT} instances; use asymptotic")
+    lead = table.scores[:, 1] - table.scores[:, 0]
+    found = two_samples.signed_rank(lead, table.noise, zeros=zeros, exact=method == "exact")
+    wins, losses = int((lead > table.noise).sum()), int((lead < -table.noise).sum())
+    notes = [*results.notes, *table.notes, *_too_few(n, alpha)]
+    if 0 < wins + losses < fewest_instances(alpha) <= n:
+        notes.append(f"{a} and {b} differ on only {counted(wins + losses, 'instance')}: too few.")
+    return WilcoxonResult(
+        *(a, b, *found, wins, n - wins - losses, losses),
+        *(method, zeros, table.instances, table.scale, notes),
+    )
+
+
+def per_instance(
+    results: ResultsLike,
+    *,
+    control: str | None = None,
+    test: str = "mann-whitney",
+    alpha: float = 0.05,
+) -> pl.DataFrame:
+    """Compare the control's runs with each other solver's, instance by instance.
+
+    `effect` is Vargha and Delaney's A for Mann-Whitney and Hedges' g for Welch. It is high, and
+    the `outcome` a "win", where the control is better. The p-values are not adjusted.
+    """
+    require_known("test", test, INSTANCE_TESTS)
+    require_share("alpha", alpha)
+    results = as_results(results)
+    if len(results.solvers) < 2:
+        raise InputError("a test needs two solvers, and there is one")
+    control = ranking(results)["solver"][0] if control is None else control
+    require_known("solver", control, results.solvers)
+    grouped = results._joined().drop_nulls("cost").group_by(CELL).agg("cost")
+    costs = {(instance, solver): np.array(each) for instance, solver, each in grouped.iter_rows()}
+    compare = two_samples.welch if test == "welch" else two_samples.mann_whitney
+    no_effect = 0.0 if test == "welch" else 0.5
+    rows = []
+    for instance, solver in itertools.product(results.instances, results.solvers):
+        if solver == control:
+            continue
+        ours, theirs = (costs.get((instance, name), np.empty(0)) for name in (control, solver))
+        p_value, effect = compare(ours, theirs) if len(ours) and len(theirs) else (None, None)
+        if p_value is None or effect is None:
+            outcome = "untested"
+        else:
+            outcome = "tie" if p_value >= alpha else "win" if effect > no_effect else "loss"
+        rows.append((instance, control, solver, len(ours), len(theirs), p_value, effect, outcome))
+    schema = dict.fromkeys(["instance", "control", "solver"], pl.String)
+    numbers = {"control_runs": pl.Int64, "runs": pl.Int64, "p_value": pl.Float64}
+    return pl.DataFrame(
+        rows, {**schema, **numbers, "effect": pl.Float64, "outcome": pl.String}, orient="row"
+    )
+
+
+def fewest_instances(alpha: float) -> int:
+    """Return on how many instances one solver must beat another for 2 / 2^n to be below alpha."""
+    return math.floor(math.log2(2 / alpha)) + 1
+
+
+def _too_few(instances: int, alpha: float) -> list[str]:
+    if instances >= (needed := fewest_instances(alpha)):
+        return []
+    return [
+        f"Too few instances: with {instances}, even a solver that beats another on all of them "
+        f"cannot reach p < {alpha:g} in an exact test, and approximate p-values are rough. "
+        f"Use at least {needed}."
+    ]

@@ -1,0 +1,209 @@
+"""The runs under analysis, wherever they came from."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from permswarm.analysis.wording import counted, listed, require_known
+from permswarm.errors import InputError
+
+CELL = ["instance", "solver"]
+
+# What every reader gives. `part` numbers the file that holds a run's trace.
+RUN_COLUMNS = pl.Schema(
+    {
+        "instance": pl.String,
+        "solver": pl.String,
+        "run": pl.Int64,
+        "value": pl.Float64,
+        "evaluations": pl.Float64,
+        "seconds": pl.Float64,
+        "islands": pl.Int64,
+        "error": pl.String,
+        "status": pl.String,
+        "stored_solver": pl.String,
+        "part": pl.Int64,
+    }
+)
+INSTANCE_COLUMNS = pl.Schema(
+    {"instance": pl.String, "problem": pl.String, "maximize": pl.Boolean, "best_known": pl.Float64}
+)
+
+# A run's `status` is "ok" or one of these reasons why it has no value.
+SHORTFALLS = {
+    "failed": "Failed runs are left out",
+    "infeasible": "Runs that found nothing feasible are left out, which flatters their solver",
+    "empty": "Entries without a value are left out",
+    "unsampled": "Runs with no traced value at this budget are left out",
+}
+MOST_NAMED = 12
+
+SIGN = pl.when("maximize").then(-1.0).otherwise(1.0)
+
+
+@dataclass(frozen=True, repr=False)
+class Results:
+    """Runs ready for analysis. `load` makes one; `select` and `at` narrow it."""
+
+    _runs: pl.DataFrame  # RUN_COLUMNS, sorted by cell and value
+    _instances: pl.DataFrame  # INSTANCE_COLUMNS, `study_best` and `reference`, in display order
+    _solvers: tuple[str, ...]
+    _promised: pl.DataFrame  # instance, solver, promised: the runs that a manifest announces
+    _relative: bool  # whether tests across instances compare gaps
+    _traces: tuple[Path, ...] = ()
+    _manifests: Mapping[str, dict[str, Any]] = field(default_factory=dict)
+    _published: Mapping[tuple[str, str], dict[str, float]] = field(default_factory=dict)
+    _sources: tuple[str, ...] = ()
+    _remarks: tuple[str, ...] = ()
+    _cutoff: str | None = None  # the column, if the runs are cut at an earlier budget
+
+    @property
+    def instances(self) -> list[str]:
+        return self._instances["instance"].to_list()
+
+    @property
+    def solvers(self) -> list[str]:
+        return list(self._solvers)
+
+    @property
+    def problems(self) -> list[str]:
+        return self._instances["problem"].drop_nulls().unique(maintain_order=True).to_list()
+
+    @property
+    def runs(self) -> pl.DataFrame:
+        """One row a run, with its `gap` in percent to the best known, or else the best found."""
+        shown = "problem", "solver", "run", "value", "gap", "evaluations", "seconds", "error"
+        return self._joined().sort("place", "solver", "run").select("instance", *shown)
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader must know: missing cells, failed runs, assumptions made."""
+        return [*self._remarks, *self._shortfalls(), *self._missing()]
+
+    def select(
+        self,
+        *,
+        instances: Iterable[str] | None = None,
+        solvers: Iterable[str] | None = None,
+        problem: str | None = None,
+    ) -> "Results":
+        """Keep some instances, some solvers or one kind of problem."""
+        table = self._instances.filter(
+            pl.col("instance").is_in(_chosen("instance", instances, self.instances))
+        )
+        if problem is not None:
+            require_known("problem", problem, self.problems)
+            table = table.filter(pl.col("problem") == problem)
+            if table.is_empty():
+                raise InputError(f"none of the chosen instances is a {problem}; choose others")
+        names = _chosen("solver", solvers, self.solvers)
+        kept = pl.col("instance").is_in(table["instance"].to_list()) & pl.col("solver").is_in(names)
+        return replace(
+            self,
+            _runs=self._runs.filter(kept),
+            _promised=self._promised.filter(kept),
+            _instances=table,
+            _solvers=tuple(names),
+        )
+
+    def at(
+        self, *, evaluations: float | str | None = None, seconds: float | str | None = None
+    ) -> "Results":
+        """Cut every run at an earlier budget: a number, or a share such as "10%"."""
+        from permswarm.analysis.traces import cut
+
+        if (evaluations is None) == (seconds is None):
+            raise InputError("give an earlier budget in either evaluations or seconds")
+        if evaluations is not None:
+            return cut(self, "evaluations", evaluations)
+        return cut(self, "seconds", str(seconds))
+
+    def __repr__(self) -> str:
+        counts = {
+            "run": len(self._runs),
+            "solver": len(self._solvers),
+            "instance": len(self._instances),
+        }
+        return f"<Results: {', '.join(counted(each, noun) for noun, each in counts.items())}>"
+
+    def _joined(self) -> pl.DataFrame:
+        """Return the runs with their instance's facts, a `cost` to minimise and their `gap`."""
+        facts = self._instances.with_row_index("place")
+        return self._runs.join(facts, on="instance", maintain_order="left").with_columns(
+            cost=SIGN * pl.col("value"), gap=gap("value", "reference")
+        )
+
+    def _grid(self) -> pl.DataFrame:
+        """Return every cell in display order, with its instance's facts."""
+        solvers = pl.DataFrame({"solver": self.solvers}, {"solver": pl.String})
+        return self._instances.join(solvers, how="cross", maintain_order="left_right")
+
+    def _shortfalls(self) -> Iterable[str]:
+        cells = self._runs.group_by(CELL, maintain_order=True)
+        for status, title in SHORTFALLS.items():
+            if not (self._runs["status"] == status).any():
+                continue
+            hit = cells.agg(lost=(pl.col("status") == status).sum(), of=pl.len())
+            names = [
+                f"{solver} on {instance} ({lost} of {of})"
+                for instance, solver, lost, of in hit.filter(pl.col("lost") > 0).iter_rows()
+            ]
+            note = f"{title}: {listed(names, MOST_NAMED)}."
+            if status == "failed":
+                error = self._runs["error"].drop_nulls()[0].strip().splitlines() or [""]
+                note += f" One error reads: {error[-1]}"
+            yield note
+
+    def _missing(self) -> Iterable[str]:
+        cells = (
+            self._grid()
+            .join(self._runs.group_by(CELL).len(), on=CELL, how="left", maintain_order="left")
+            .join(self._promised, on=CELL, how="left", maintain_order="left")
+            .select(*CELL, pl.col("len").fill_null(0), pl.col("promised").fill_null(1))
+        )
+        names = [
+            f"{solver} on {instance} ({f'{promised - held} of {promised}' if held else 'all'})"
+            for instance, solver, held, promised in cells.iter_rows()
+            if held < promised
+        ]
+        if names:
+            yield f"Missing runs: {listed(names, MOST_NAMED)}."
+
+
+def gap(value: str, reference: str) -> pl.Expr:
+    """By how many percent `value` is worse than `reference`; null if that divides by zero."""
+    excess, base = SIGN * (pl.col(value) - pl.col(reference)), pl.col(reference).abs()
+    return pl.when(excess.abs() <= 1e-14 * base).then(0.0).when(base > 0).then(100 * excess / base)
+
+
+def _chosen(what: str, wanted: Iterable[str] | None, known: list[str]) -> list[str]:
+    if wanted is None:
+        return known
+    names = [wanted] if isinstance(wanted, str) else list(dict.fromkeys(wanted))
+    if not names:
+        raise InputError(f"no {what} is chosen; name at least one")
+    for name in set(names).difference(known):
+        require_known(what, name, known)
+    return names
+
+
+def conform(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
+    """Return the schema's columns, null where the frame lacks one."""
+    lacking = [pl.lit(None).alias(name) for name in schema if name not in frame.columns]
+    return frame.with_columns(lacking).select(pl.col(name).cast(to) for name, to in schema.items())
+
+
+@dataclass
+class Source:
+    """One folder or table as read, before it is combined with others."""
+
+    name: str
+    runs: pl.DataFrame  # RUN_COLUMNS
+    instances: pl.DataFrame  # INSTANCE_COLUMNS; null where the source does not say
+    solvers: list[str]
+    traces: list[Path] = field(default_factory=list)
+    manifest: dict[str, Any] | None = None
+    remarks: list[str] = field(default_factory=list)

@@ -1,0 +1,98 @@
+"""Reads a results folder, which may belong to a study that is still running."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+
+from permswarm.analysis.dataset import INSTANCE_COLUMNS, RUN_COLUMNS, Source, conform
+from permswarm.analysis.wording import natural
+from permswarm.errors import InputError
+from permswarm.results import MANIFEST, RUN_KEY, RUNS, part_files, read_manifest, read_part
+
+_NEEDED = [*RUN_KEY, "value", "evaluations", "seconds", "islands", "error"]
+_NEEDED += ["problem", "maximize", "best_known"]
+
+
+def read_folder(folder: Path) -> Source:
+    manifest = read_manifest(folder)
+    study = _checked_study(manifest, folder)
+    parts = part_files(folder, "runs")
+    tables = [read_columns(path, RUNS, _NEEDED) for path in parts]
+    stored = pl.DataFrame(pa.concat_tables(tables or [RUNS.empty_table().select(_NEEDED)]))
+    runs = (
+        stored.with_columns(part=np.repeat(np.arange(len(parts)), [len(each) for each in tables]))
+        # A run that failed and was repeated has two rows.
+        .sort(pl.col("error").is_null(), "part")
+        .unique(RUN_KEY, keep="last", maintain_order=True)
+        .with_columns(
+            status=pl.when(pl.col("error").is_not_null())
+            .then(pl.lit("failed"))
+            .when(pl.col("value").is_finite())
+            .then(pl.lit("ok"))
+            .otherwise(pl.lit("infeasible")),
+            stored_solver="solver",
+        )
+    )
+    names = _in_order(study["instances"], runs["instance"])
+    announced = [study["instances"].get(name, {}).get("problem") for name in names]
+    facts = runs.group_by("instance").agg(
+        pl.col("maximize", "best_known", "problem").drop_nulls().last()
+    )
+    instances = (
+        pl.DataFrame(
+            [names, announced], {"instance": pl.String, "announced": pl.String}, orient="col"
+        )
+        .join(facts, on="instance", how="left", maintain_order="left")
+        .with_columns(problem=pl.coalesce("problem", "announced"))
+    )
+    return Source(
+        str(folder),
+        conform(runs, RUN_COLUMNS),
+        conform(instances, INSTANCE_COLUMNS),
+        _in_order(study["solvers"], runs["solver"]),
+        [folder / "traces" / path.name for path in parts],
+        {**manifest, "study": study},
+    )
+
+
+def read_columns(path: Path, schema: pa.Schema, names: list[str]) -> pa.Table:
+    table = read_part(path)
+    try:
+        return table.select(names).cast(pa.schema([schema.field(name) for name in names]))
+    except (KeyError, pa.ArrowException) as error:
+        raise InputError(
+            f"{path} lacks the columns of a results file ({error}); move it out of the folder"
+        ) from None
+
+
+def best_solution(folder: Path, instance: str, solver: str, run: int) -> list[int]:
+    """Return the stored solution of one run that has a value."""
+    for path in reversed(part_files(folder, "runs")):
+        rows = pl.DataFrame(read_columns(path, RUNS, [*RUN_KEY, "solution"]))
+        found = rows.filter(instance=instance, solver=solver, run=run)["solution"].drop_nulls()
+        if len(found):
+            return list(found[-1])
+    raise InputError(f"{folder} holds no solution for run {run} of {solver} on {instance}")
+
+
+def _in_order(announced: dict[str, Any], stored: pl.Series) -> list[str]:
+    return [*announced, *sorted(set(stored.unique()).difference(announced), key=natural)]
+
+
+def _checked_study(manifest: dict[str, Any], folder: Path) -> dict[str, Any]:
+    try:
+        study = dict(manifest["study"])
+        for key in ("instances", "solvers"):
+            study[key] = {name: dict(entry) for name, entry in study[key].items()}
+        study["runs"] = int(study["runs"])
+        for figures in (study.get("published") or {}).values():
+            for entry in figures.values():
+                entry.update({key: float(x) for key, x in entry.items() if x is not None})
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(
+            f"{folder / MANIFEST} is damaged ({error!r}); restore it from a copy"
+        ) from None
+    return study

@@ -1,0 +1,187 @@
+"""Loads results folders and outside tables, and combines them."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import polars as pl
+
+from permswarm.analysis.dataset import CELL, MOST_NAMED, SIGN, Results, Source
+from permswarm.analysis.folders import read_folder
+from permswarm.analysis.outside import read_frame, read_table
+from permswarm.analysis.wording import listed, require_known
+from permswarm.errors import InputError
+from permswarm.results import MANIFEST
+
+Origin = str | os.PathLike[str] | pl.DataFrame
+ResultsLike = Results | Origin | Sequence[Origin]
+
+SCALES = ("auto", "gap", "raw")
+# An outside table whose best values are all within this holds scores or percentages, not costs.
+LARGEST_SCORE = 100
+
+
+def load(
+    *sources: Origin,
+    maximize: bool = False,
+    scale: str = "auto",
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Results:
+    """Read results folders, table files (CSV, xlsx, Parquet, Arrow) and polars frames as one.
+
+    `maximize` gives the sense of instances that no source describes. `scale` says what tests
+    across instances compare: the "gap" in percent, or the "raw" values. The other options settle
+    what a CSV file or a workbook leaves open.
+    """
+    require_known("scale", scale, SCALES)
+    if not sources:
+        raise InputError("no results are given; name a results folder or a table")
+    read = _read_all(sources, lambda path: read_table(path, encoding, decimal, sheet))
+    renamed = _separate_solvers(read)
+    first_part = 0
+    for source in read:
+        source.runs = source.runs.with_columns(pl.col("part") + first_part)
+        first_part += len(source.traces)
+    runs = in_order(
+        pl.concat(source.runs for source in read).with_columns(
+            value=pl.when(pl.col("status") == "ok").then("value")
+        )
+    )
+    instances = _instances(read, runs, maximize)
+    studies = [(source, source.manifest["study"]) for source in read if source.manifest]
+    holds_costs = (
+        bool(studies)
+        or instances["best_known"].is_not_null().any()
+        or (instances["study_best"].abs() > LARGEST_SCORE).any()
+    )
+    promised = [
+        (instance, renamed.get((source.name, solver), solver), study["runs"])
+        for source, study in studies
+        for instance in study["instances"]
+        for solver in study["solvers"]
+    ]
+    return Results(
+        _runs=runs,
+        _instances=instances,
+        _solvers=tuple(dict.fromkeys(name for source in read for name in source.solvers)),
+        _promised=pl.DataFrame(
+            promised,
+            {"instance": pl.String, "solver": pl.String, "promised": pl.Int64},
+            orient="row",
+        ).unique(CELL, keep="first"),
+        _relative=holds_costs if scale == "auto" else scale == "gap",
+        _traces=tuple(path for source in read for path in source.traces),
+        _manifests={source.name: source.manifest for source in read if source.manifest},
+        _published={
+            (instance, renamed.get((source.name, solver), solver)): entry
+            for source, study in studies
+            for instance, figures in (study.get("published") or {}).items()
+            for solver, entry in figures.items()
+        },
+        _sources=tuple(source.name for source in read),
+        _remarks=(
+            *(note for source in read for note in source.remarks),
+            *_remarks(renamed, instances),
+        ),
+    )
+
+
+def as_results(results: ResultsLike) -> Results:
+    if isinstance(results, Results):
+        return results
+    return (
+        load(results) if isinstance(results, str | os.PathLike | pl.DataFrame) else load(*results)
+    )
+
+
+def in_order(runs: pl.DataFrame) -> pl.DataFrame:
+    """Sort the runs, so that no sum or resample depends on the order of a file's rows."""
+    return runs.sort(*CELL, "value", "seconds", "evaluations", "run", nulls_last=True)
+
+
+def _read_all(origins: Sequence[Origin], read_file: Callable[[Path], Source]) -> list[Source]:
+    read, seen = [], set()
+    for place, origin in enumerate(origins, 1):
+        if isinstance(origin, pl.DataFrame):
+            read.append(read_frame(origin, f"frame {place}"))
+            continue
+        path = Path(origin)
+        if path.name == MANIFEST:
+            path = path.parent
+        if not path.exists():
+            raise InputError(f"{path} does not exist; name a results folder or a table file")
+        if path.resolve() not in seen:
+            seen.add(path.resolve())
+            read.append(read_folder(path) if path.is_dir() else read_file(path))
+    return read
+
+
+def _separate_solvers(read: list[Source]) -> dict[tuple[str, str], str]:
+    """Add the source's name to a solver that several sources ran on one instance."""
+    cells = pl.concat(source.runs.select(CELL).unique() for source in read)
+    clashing = set(cells.filter(cells.is_duplicated())["solver"])
+    stems = Counter(Path(source.name).stem for source in read)
+    renamed: dict[tuple[str, str], str] = {}
+    for source in read:
+        stem = Path(source.name).stem
+        tag = stem if stem and stems[stem] == 1 else source.name
+        labels = {name: f"{name} ({tag})" for name in source.solvers if name in clashing}
+        if labels:
+            source.runs = source.runs.with_columns(pl.col("solver").replace(labels))
+            source.solvers = [labels.get(name, name) for name in source.solvers]
+            renamed |= {(source.name, name): label for name, label in labels.items()}
+    return renamed
+
+
+def _instances(read: list[Source], runs: pl.DataFrame, maximize: bool) -> pl.DataFrame:
+    digests: dict[str, tuple[str, str]] = {}
+    for source in read:
+        for name, entry in (
+            source.manifest["study"]["instances"] if source.manifest else {}
+        ).items():
+            other, digest = digests.setdefault(name, (source.name, entry.get("digest")))
+            if digest != entry.get("digest"):
+                raise InputError(
+                    f"{name} has other data or another objective in {source.name} than in "
+                    f"{other}; analyse the two folders separately"
+                )
+    facts = pl.concat(source.instances for source in read).group_by("instance", maintain_order=True)
+    senses = facts.agg(pl.col("maximize").drop_nulls().n_unique())
+    for name in senses.filter(pl.col("maximize") > 1)["instance"]:
+        raise InputError(f"{name} is both maximised and minimised; correct the maximize column")
+    extremes = runs.group_by("instance").agg(low=pl.min("value"), high=pl.max("value"))
+    return (
+        facts.agg(
+            pl.col("problem", "maximize").drop_nulls().first(),
+            known_low=pl.min("best_known"),
+            known_high=pl.max("best_known"),
+        )
+        .join(extremes, on="instance", how="left", maintain_order="left")
+        .with_columns(pl.col("maximize").fill_null(maximize))
+        .select(
+            "instance",
+            "problem",
+            "maximize",
+            best_known=pl.when("maximize").then("known_high").otherwise("known_low"),
+            study_best=pl.when("maximize").then("high").otherwise("low"),
+        )
+        .with_columns(reference=pl.coalesce("best_known", "study_best"))
+    )
+
+
+def _remarks(renamed: dict[tuple[str, str], str], instances: pl.DataFrame) -> list[str]:
+    remarks = []
+    if renamed:
+        names = list(dict.fromkeys(name for _, name in renamed))
+        remarks.append(f"Several sources hold {listed(names)}; each is labelled with its source.")
+    lead = SIGN * (pl.col("best_known") - pl.col("study_best"))
+    beaten = instances.filter(lead > 1e-6 * pl.col("best_known").abs())["instance"].to_list()
+    if beaten:
+        remarks.append(
+            f"A value beats the best known on {listed(beaten, MOST_NAMED)}, so gaps can be "
+            "negative; check that both refer to the same objective."
+        )
+    return remarks

@@ -1,0 +1,178 @@
+"""The descriptive tables, as the terminal, the exports and the report show them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from permswarm.analysis.dataset import CELL, SIGN, Results
+from permswarm.analysis.summaries import ROUNDING, blocks, ranking, summary
+from permswarm.analysis.tables import Cell, Table, figure, label
+from permswarm.analysis.wording import brief, counted, fixed, number, require_known
+
+Column = tuple[str, Callable[[Any], str]]  # a heading, and how to write a number
+
+SUMMARY_COLUMNS: dict[str, Column] = {
+    "runs": ("runs", str),
+    "best": ("best", number),
+    "mean": ("mean", number),
+    "median": ("median", number),
+    "published_mean": ("paper mean", number),
+    "sd": ("sd", brief),
+    "seconds": ("seconds", brief),
+    "arpd": ("ARPD", fixed),
+    "published_arpd": ("paper ARPD", fixed),
+    "arpd_study": ("ARPD*", fixed),
+    "low": ("low", fixed),
+    "high": ("high", fixed),
+    "rank": ("rank", "{:g}".format),
+}
+STATISTICS = {
+    "arpd": "Mean gap in percent to the best known",
+    "arpd_study": "Mean gap in percent to the best value in these results",
+    "mean": "Mean value",
+    "median": "Median value",
+    "best": "Best value",
+    "sd": "Standard deviation of the values",
+    "seconds": "Mean seconds of a run",
+    "rank": "Rank by mean value",
+}
+_ARPD_STUDY = "ARPD* is the mean gap in percent to the best value in these results."
+
+
+def tabulate(
+    title: str,
+    frame: pl.DataFrame,
+    labels: list[str],
+    columns: dict[str, Column],
+    bold: dict[str, pl.Expr],
+) -> Table:
+    """Show the columns that hold anything, marking the rows for which `bold` is true."""
+    shown = {name: column for name, column in columns.items() if _holds(frame, name)}
+    marks = {name: frame.select(is_best).to_series() for name, is_best in bold.items()}
+    cells = [[label(text) for text in frame[name]] for name in labels]
+    for name, (_, write) in shown.items():
+        best = marks.get(name, [False] * len(frame))
+        cells.append([figure(x, write, bool(b)) for x, b in zip(frame[name], best, strict=True)])
+    header = [*labels, *(heading for heading, _ in shown.values())]
+    return Table(title, header, [list(row) for row in zip(*cells, strict=True)], len(labels))
+
+
+def _holds(frame: pl.DataFrame, name: str) -> bool:
+    return name in frame.columns and frame[name].null_count() < len(frame)
+
+
+def _best_on_instance(name: str) -> pl.Expr:
+    if name in ("arpd", "arpd_study", "mean"):
+        name = "rank"
+    cost = pl.col(name) * (SIGN if name in ("best", "median") else 1)
+    return cost <= (cost.min() + ROUNDING * cost.abs().max()).over("instance")
+
+
+def summary_table(results: Results, confidence: float | None = None) -> Table:
+    frame = summary(results, confidence=confidence).drop("median")
+    bold = {name: _best_on_instance(name) for name in ("best", "mean", "arpd", "arpd_study")}
+    table = tabulate("Summary", frame, CELL, SUMMARY_COLUMNS, bold)
+    caption = []
+    if _holds(frame, "arpd"):
+        caption.append("ARPD is the mean gap in percent to the best known.")
+    if _holds(frame, "arpd_study"):
+        caption.append(_ARPD_STUDY)
+    if confidence and _holds(frame, "low"):
+        caption.append(f"Low and high bound the row's first ARPD ({_level(confidence)} of runs).")
+    if _holds(frame, "published_mean") or _holds(frame, "published_arpd"):
+        caption.append("The paper's figures are those given in the study file.")
+    table.caption = " ".join([*caption, _senses(results)])
+    return _warned(table, results.notes)
+
+
+def _level(confidence: float) -> str:
+    return f"{100 * confidence:g}% bootstrap interval, from resamples"
+
+
+def _senses(results: Results) -> str:
+    higher = results._instances.filter("maximize")
+    if higher.is_empty() or len(higher) == len(results.instances):
+        return f"{'Lower' if higher.is_empty() else 'Higher'} values are better."
+    return f"Higher values are better on {len(higher)} of the instances, lower on the others."
+
+
+def _warned(table: Table, notes: list[str]) -> Table:
+    return replace(table, warnings=notes)
+
+
+def ranking_table(results: Results, confidence: float = 0.95) -> Table:
+    frame = ranking(results, confidence=confidence)
+    known = results._instances["best_known"].is_not_null()
+    if not results._relative:
+        shown, caption = ["mean", "low", "high"], "The mean is of the values as given."
+    elif known.any():
+        fallback = "" if known.all() else " (or the best found, where none is known)"
+        shown = ["arpd_study", "arpd", "low", "high"]
+        caption = f"{_ARPD_STUDY} ARPD is the same to the best known{fallback}."
+    else:
+        shown, caption = ["arpd_study", "low", "high"], _ARPD_STUDY
+    columns: dict[str, Column] = {
+        "mean_rank": ("mean rank", "{:.2f}".format),
+        "firsts": ("first on", str),
+        **{name: SUMMARY_COLUMNS[name] for name in [*shown, "seconds"]},
+    }
+    bold = {name: pl.col(name) == pl.min(name) for name in ("mean_rank", "arpd", "arpd_study")}
+    title = f"Ranking over {counted(frame['instances'][0], 'instance')}"
+    table = tabulate(title, frame, ["solver"], columns, bold)
+    if _holds(frame, "low"):
+        caption += f" Low and high bound it ({_level(confidence)} of instances)."
+    table.caption = caption if _holds(frame, shown[0]) else ""
+    return _warned(table, [*results.notes, *blocks(results).notes])
+
+
+def wide_frame(results: Results, statistic: str) -> pl.DataFrame:
+    """Return instance, solver, the statistic as `value`, and whether it is the row's `best`."""
+    require_known("statistic", statistic, STATISTICS)
+    return summary(results).select(*CELL, value=statistic, best=_best_on_instance(statistic))
+
+
+def usual_statistic(results: Results) -> str:
+    if not results._relative:
+        return "mean"
+    return "arpd" if results._instances["best_known"].is_not_null().all() else "arpd_study"
+
+
+def wide_table(results: Results, statistic: str) -> Table:
+    """Lay a statistic out as papers do: a row an instance and a column a solver."""
+    frame = wide_frame(results, statistic)
+    write = SUMMARY_COLUMNS[statistic][1]
+    cells = [figure(value, write, bool(best)) for _, _, value, best in frame.iter_rows()]
+    width = len(results.solvers)
+    rows: list[list[Cell]] = [
+        [label(name), *cells[place * width : (place + 1) * width]]
+        for place, name in enumerate(results.instances)
+    ]
+    caption = _senses(results) if statistic in ("mean", "median", "best") else ""
+    header = ["instance", *results.solvers]
+    return Table(STATISTICS[statistic], header, rows, 1, caption, results.notes)
+
+
+def success_table(results: Results, frame: pl.DataFrame, gap: float, target: float | None) -> Table:
+    columns: dict[str, Column] = {
+        "target": ("target", number),
+        "runs": ("runs", str),
+        "successes": ("reached", str),
+        "rate": ("rate", "{:.0%}".format),
+        "expected_evaluations": ("expected evaluations", brief),
+        "expected_seconds": ("expected seconds", brief),
+    }
+    bold = {name: pl.col(name) == pl.min(name).over("instance") for name in list(columns)[-2:]}
+    bold["rate"] = (pl.col("rate") > 0) & (pl.col("rate") == pl.max("rate").over("instance"))
+    goal = f"a gap of {gap:g}%" if target is None else f"the value {number(target)}"
+    table = tabulate(f"Runs that reach {goal}", frame, CELL, columns, bold)
+    table.caption = (
+        "The expected effort is what all runs spent until they reached the target or ended, "
+        "divided by the number that reached it. Read at the next trace sample, it errs upward."
+    )
+    if target is None:
+        table.caption += (
+            " The gap is to the best known, or else to the best value in these results."
+        )
+    return _warned(table, results.notes)

@@ -1,0 +1,67 @@
+"""Numbers, lists and labels as they are written in tables and sentences."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+from permswarm.errors import InputError, unknown
+
+ABSENT = "-"
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a label cannot move the cursor or break a row."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+def natural(name: str) -> tuple[list[str | int], str]:
+    """Sort key that puts ta2 before ta10."""
+    pieces = re.split(r"([0-9]{1,30})", name.casefold())
+    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], name
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def listed(names: Sequence[str], most: int | None = None) -> str:
+    if most is not None and len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most} more"
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def number(value: float) -> str:
+    """Write an objective value: whole if it is whole, else to about six digits."""
+    if value == int(value) and abs(value) < 1e16:
+        return str(int(value))
+    if not 1e-4 <= abs(value) < 1e16:
+        return f"{value:.5g}"
+    text = f"{value:.{max(1, 5 - math.floor(math.log10(abs(value))))}f}".rstrip("0")
+    return text + "0" if text.endswith(".") else text
+
+
+def brief(value: float) -> str:
+    """Write a measurement to about three digits."""
+    return f"{value:.0f}" if 99.95 <= abs(value) < 1e16 else f"{value:.3g}"
+
+
+def fixed(value: float) -> str:
+    return f"{value:.2g}" if 0 < abs(value) < 0.005 else f"{value + 0.0:.2f}"
+
+
+def probability(p: float) -> str:
+    if p < 1e-300:
+        return "<1e-300"
+    return f"{p:.4f}" if p >= 0.001 else f"{p:.1e}"
+
+
+def p_is(p: float) -> str:
+    return "p < 1e-300" if p < 1e-300 else f"p = {probability(p)}"
+
+
+def require_known(what: str, name: str, known: Iterable[str]) -> None:
+    choices = list(known)
+    if name not in choices:
+        raise InputError(unknown(what, name, choices))

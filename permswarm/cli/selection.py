@@ -1,0 +1,74 @@
+"""The argument and the options by which `analyze`, `plot` and `report` choose their runs."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from permswarm.analysis import Results
+
+
+def option(description: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=description, metavar=metavar)
+
+
+Alpha = Annotated[float, option("The significance level.")]
+Names = list[str] | None
+
+
+def _selected(
+    sources: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="RESULTS", help="Results folders, and CSV, xlsx, Parquet or Arrow tables."
+        ),
+    ],
+    *,
+    instance: Annotated[Names, option("Only this instance; repeatable.", metavar="NAME")] = None,
+    solver: Annotated[Names, option("Only this solver; repeatable.", metavar="LABEL")] = None,
+    problem: Annotated[str | None, option("Only this kind of problem.", metavar="KIND")] = None,
+    evaluations: Annotated[
+        str | None, option("Cut the runs at an earlier budget: 5000, or 10%.", metavar="N")
+    ] = None,
+    seconds: Annotated[
+        str | None, option("Cut the runs at an earlier time: 0.5, or 10%.", metavar="S")
+    ] = None,
+    maximize: Annotated[bool, option("Higher is better in a table.", "--maximize")] = False,
+    scale: Annotated[
+        str, option("What is compared across instances.", metavar="auto|gap|raw")
+    ] = "auto",
+    decimal: Annotated[str | None, option("A table's decimal mark.", metavar="point|comma")] = None,
+    encoding: Annotated[str | None, option("A table's text encoding.", metavar="NAME")] = None,
+    sheet: Annotated[str | None, option("The sheet of a workbook.", metavar="NAME")] = None,
+) -> "Results":
+    from permswarm.analysis import load
+
+    results = load(
+        *sources, maximize=maximize, scale=scale, encoding=encoding, decimal=decimal, sheet=sheet
+    )
+    if evaluations is not None or seconds is not None:
+        # Before the solvers are chosen, so that a share means the same budget for any choice.
+        results = results.select(instances=instance or None, problem=problem)
+        results = results.at(evaluations=evaluations, seconds=seconds)
+    return results.select(instances=instance or None, solvers=solver or None, problem=problem)
+
+
+def with_results(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's first parameter, the results, by what chooses them."""
+    sources, *choices = inspect.signature(_selected).parameters.values()
+    _, *own = inspect.signature(command).parameters.values()
+    parameters = [sources, *own, *choices]
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> None:
+        chosen = {each.name: given.pop(each.name) for each in (sources, *choices)}
+        command(_selected(**chosen), **given)
+
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
+    del wrapper.__wrapped__
+    return wrapper
