@@ -5,7 +5,7 @@ import sys
 import typer
 
 from permswarm import __version__
-from permswarm.cli import analyze
+from permswarm.cli import analyze, evaluate, instances
 from permswarm.errors import InputError, RunError
 
 app = typer.Typer(
@@ -15,6 +15,10 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.add_typer(analyze.app, name="analyze")
+app.command()(evaluate.evaluate)
+_instances = typer.Typer(callback=instances.instances, invoke_without_command=True)
+_instances.command()(instances.fetch)
+app.add_typer(_instances, name="instances")
 
 
 def _print_version(wanted: bool) -> None:

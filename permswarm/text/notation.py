@@ -58,6 +58,24 @@ class Notation(NamedTuple):
     def is_ambiguous(self, cell: str) -> bool:
         return bool(self.doubtful and _TWO_WAYS.fullmatch(cell) and cell[-4] in self.doubtful)
 
+    def complaint(self, cell: str, what: str = "a number") -> str:
+        """Say why a cell gave no finite number, and what to do."""
+        if self.is_ambiguous(cell):
+            return (
+                f"{cell} could have decimals or grouped thousands; "
+                "pass --decimal point or --decimal comma"
+            )
+        if self.parse(cell) is None and looks_numeric(cell):
+            mark = "point" if self.mark == "." else "comma"
+            return f"{quoted(cell)} does not use the file's decimal {mark}; use one notation"
+        found = quoted(cell) if cell else "an empty cell"
+        return f"expected {what} but found {found}; put a finite number there"
+
+
+def quoted(text: str) -> str:
+    """Quote a piece of a file for a message."""
+    return repr(str(text) if len(text) <= 40 else text[:37] + "...")
+
 
 def settle(cells: Iterable[str], delimiter: str, decimal: str | None = None) -> Notation:
     """Choose a file's notation: as told, else as its numbers show, else as its delimiter hints."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from permswarm.errors import InputError, unknown
 from permswarm.text import workbook
 from permswarm.text.decoding import AnyPath, decode, read_bytes
-from permswarm.text.notation import looks_numeric, settle
+from permswarm.text.notation import looks_numeric, quoted, settle
 
 MOST_CELLS = 10_000_000
 MOST_ROWS = 2_000_000
@@ -19,6 +19,7 @@ MOST_ROWS = 2_000_000
 # In order of preference. A space stands for any run of white space.
 _DELIMITERS = "\t;,|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
+_LINE = re.compile(r".*\n|.+")
 _SAMPLE_LINES, _SAMPLE_LETTERS = 60, 200_000
 
 
@@ -54,27 +55,10 @@ class Rows:
         value = self.notation.parse(cell)
         if value is not None and math.isfinite(value):
             return value
-        if self.notation.is_ambiguous(cell):
-            raise self.fault(
-                line,
-                f"{cell} could have decimals or grouped thousands; "
-                "pass --decimal point or --decimal comma",
-            )
-        if value is None and looks_numeric(cell):
-            mark = "point" if self.notation.mark == "." else "comma"
-            raise self.fault(
-                line, f"{quoted(cell)} does not use the file's decimal {mark}; use one notation"
-            )
-        found = quoted(cell) if cell else "an empty cell"
-        raise self.fault(line, f"expected {what} but found {found}; put a finite number there")
+        raise self.fault(line, self.notation.complaint(cell, what))
 
     def fault(self, line: int, message: str) -> InputError:
         return InputError(f"{self.source}, line {line}: {message}")
-
-
-def quoted(text: str) -> str:
-    """Quote a piece of a file for a message."""
-    return repr(str(text) if len(text) <= 40 else text[:37] + "...")
 
 
 def read_rows(
@@ -128,11 +112,10 @@ def only_sheet(sheets: dict[str, Rows], source: str) -> Rows:
     return next(iter(sheets.values()))
 
 
-def split_rows(text: str, source: str, decimal: str | None = None) -> Rows:
+def split_rows(text: str, source: str, decimal: str | None = None, delimiter: str = "") -> Rows:
     if hint := _EXCEL_HINT.match(text):
         delimiter, text = hint[1], text[hint.end() - 1 :]
-    else:
-        delimiter = _delimiter(text)
+    delimiter = delimiter or _delimiter(text)
     if text.count("\n") > 2 * MOST_ROWS or (
         delimiter != " " and text.count(delimiter) > MOST_CELLS
     ):
@@ -145,17 +128,20 @@ def _split(text: str, delimiter: str, source: str) -> Iterator[Row]:
         text = text.replace("\t", " ")
         if text.count(" ") > MOST_CELLS and len(text.split(None, MOST_CELLS)) > MOST_CELLS:
             raise _too_large(source)
-    reader = csv.reader(text.splitlines(True), delimiter=delimiter, skipinitialspace=True)
+    else:
+        text = re.sub(rf'" ++(?={re.escape(delimiter)}|\n|\Z)', '"', text)
+    # Strict, because a quote that is never closed would swallow the rows after it.
+    lines = (line[0] for line in _LINE.finditer(text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     line = 1
     try:
         for cells in reader:
-            if cells and cells[-1].endswith("\n") and cells[-1].count("\n") > 1:
-                raise csv.Error
             yield Row(line, cells)
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f'{source}, line {line}: a cell does not end; check for a " that is never closed'
+            f"{source}, line {line}: a cell does not end where it should; "
+            'check that each " is closed, right before the delimiter'
         ) from None
 
 
@@ -184,7 +170,8 @@ def _delimiter(text: str) -> str:
 
 
 def _trimmed(rows: Iterable[Row], source: str) -> list[Row]:
-    kept, count = [], 0
+    kept: list[Row] = []
+    count = 0
     for line, raw in rows:
         count += len(raw)
         if count > MOST_CELLS or len(kept) >= MOST_ROWS:

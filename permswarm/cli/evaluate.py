@@ -1,0 +1,66 @@
+"""`permswarm evaluate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from permswarm.cli import instance_options as given
+from permswarm.cli.output import note, print_json
+
+
+def evaluate(
+    instance: given.InstanceArgument,
+    solution_file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="SOLUTION_FILE", help="A .tour, .sln, JSON or CSV file, or a plain list."
+        ),
+    ],
+    problem: given.ProblemOption = None,
+    objective: given.ObjectiveOption = None,
+    capacity: given.CapacityOption = None,
+    metric: given.MetricOption = None,
+    jobs_in: given.JobsInOption = None,
+    sheet: given.SheetOption = None,
+    encoding: given.EncodingOption = None,
+    decimal: given.DecimalOption = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Check a solution and print its value."""
+    from permswarm.problems.catalogue.best_known import flag_if_beats_optimum
+    from permswarm.problems.formats.solutions import read_solution
+    from permswarm.problems.loading import load
+
+    loaded = load(
+        instance,
+        problem=problem,
+        objective=objective,
+        capacity=capacity,
+        metric=metric,
+        jobs_in=jobs_in,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+    )
+    found = read_solution(solution_file, loaded)
+    for remark in found.notes:
+        note(f"note: {remark}")
+    flag_if_beats_optimum(loaded, found.value)
+    gap = loaded.gap(found.value)
+    if as_json:
+        print_json(
+            {
+                "instance": loaded.name,
+                "problem": loaded.kind,
+                "value": found.value,
+                "best_known": loaded.best_known,
+                "gap": gap,
+                "notes": found.notes,
+            }
+        )
+        return
+    print(f"{loaded.name}: {loaded.objective.replace('_', ' ')} {found.value}")
+    if gap is not None:
+        standard = "proven optimum" if loaded.proven_optimal else "best known"
+        print(f"{standard} {loaded.best_known}, gap {gap:.2f}%")

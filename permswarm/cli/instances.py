@@ -1,0 +1,110 @@
+"""`permswarm instances` and `permswarm instances fetch`."""
+
+import fnmatch
+from typing import Annotated, Any
+
+import typer
+
+from permswarm.cli.output import note, print_json, print_table
+from permswarm.errors import RunError
+
+
+def instances(
+    context: typer.Context,
+    library: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this library, such as tsplib.")
+    ] = None,
+    problem: Annotated[
+        str | None, typer.Option(metavar="KIND", help="Only this kind of problem.")
+    ] = None,
+    match: Annotated[
+        str, typer.Option(metavar="PATTERN", help="Only names like this, such as 'tai*a'.")
+    ] = "*",
+    available: Annotated[
+        bool, typer.Option("--available", help="Only those that need no download.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list.")] = False,
+) -> None:
+    """List the named instances with their sizes and best-known values, or fetch some."""
+    if context.invoked_subcommand is not None:
+        return
+    rows = [
+        row
+        for row in _catalogue(library, problem)
+        if fnmatch.fnmatchcase(row["name"].casefold(), match.casefold())
+        and not (available and row["status"] == "not fetched")
+    ]
+    if as_json:
+        print_json(rows)
+        return
+    words = ["name", "library", "problem", "objective", "status", "size"]
+    print_table(
+        [*words, "best known"],
+        ([*(str(row[word]) for word in words), _best_known(row)] for row in rows),
+        text_columns=5,
+    )
+    note("* proven optimal. Also generated: hankimN and hankimN-K, knapsacks of N items.")
+    if any(row["status"] == "not fetched" for row in rows):
+        note("Download an instance or a library with `permswarm instances fetch NAME`.")
+
+
+def _best_known(row: dict[str, Any]) -> str:
+    if row["best_known"] is None:
+        return "- "
+    return f"{row['best_known']}{'*' if row['proven_optimal'] else ' '}"
+
+
+def _catalogue(library: str | None, problem: str | None) -> list[dict[str, Any]]:
+    from permswarm.problems.catalogue import folders, index, recipes
+    from permswarm.problems.formats.options import KINDS, choice
+
+    libraries = tuple(dict.fromkeys(entry.library for entry in index.entries()))
+    library, problem = choice("library", library, libraries), choice("problem", problem, KINDS)
+    shelf, generated = folders.Shelf(), recipes.published()
+
+    def status(entry: index.Entry) -> str:
+        if entry.name in generated:
+            return "generated"
+        return "on disk" if shelf.holding(entry) else "not fetched"
+
+    shown = ("name", "library", "problem", "objective", "size", "best_known", "proven_optimal")
+    return [
+        {**{field: getattr(entry, field) for field in shown}, "status": status(entry)}
+        for entry in index.entries()
+        if library in (None, entry.library) and problem in (None, entry.problem)
+    ]
+
+
+def fetch(
+    names: Annotated[
+        list[str],
+        typer.Argument(metavar="NAME...", help="Instances, libraries such as tsplib, or all."),
+    ],
+    mirror: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL",
+            envvar="PERMSWARM_MIRROR",
+            help="Download from a server that holds a copy of the download folder.",
+        ),
+    ] = None,
+) -> None:
+    """Download instances into the cache, check their hashes and print their paths."""
+    from permswarm.problems.catalogue import fetching
+
+    wanted = {name: fetching.files_for(name) for name in names}
+    for name, files in wanted.items():
+        if not files:
+            note(f"{name} is generated and needs no download")
+    files = list(dict.fromkeys(file for files in wanted.values() for file in files))
+    failures = 0
+    for file in files:
+        try:
+            print(fetching.fetch(file, mirror), flush=True)
+        except RunError as error:
+            if len(files) == 1 or isinstance(error, fetching.Unreachable):
+                raise
+            failures += 1
+            note(str(error))
+    if failures:
+        raise RunError(f"{failures} of {len(files)} files were not fetched; the others are cached")

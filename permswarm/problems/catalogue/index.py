@@ -1,0 +1,72 @@
+"""The catalogue's tables. They hold facts about instances, never an instance's data."""
+
+import csv
+import functools
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+_FOLDER = Path(__file__).parent
+# The APSO paper's name for a Taillard instance: jobs, machines and its place from 0.
+_BY_SIZE = re.compile(r"tai([0-9]{2,3}_[0-9]{1,2})_([0-9])")
+
+
+class Entry(NamedTuple):
+    """An instance under one objective."""
+
+    name: str
+    library: str
+    problem: str
+    size: int
+    objective: str
+    best_known: float | None
+    proven_optimal: bool
+    # `Problem.digest`, where the instance was at hand.
+    digest: str
+    # A key of `downloads()`, and the instance's place from 1 if the file holds several.
+    file: str
+    place: int | None
+
+
+class Download(NamedTuple):
+    sha256: str
+    url: str
+
+
+def read_table(name: str) -> list[list[str]]:
+    with (_FOLDER / name).open(encoding="utf-8", newline="") as file:
+        return list(csv.reader(file))[1:]
+
+
+@functools.cache
+def entries() -> tuple[Entry, ...]:
+    rows = read_table("instances.csv")
+    return tuple(
+        Entry(
+            name,
+            library,
+            problem,
+            int(size),
+            objective,
+            None if not value else int(value) if value.isdigit() else float(value),
+            proven == "yes",
+            digest,
+            file,
+            int(place) if place else None,
+        )
+        for name, library, problem, size, objective, value, proven, digest, file, place in rows
+    )
+
+
+@functools.cache
+def downloads() -> dict[str, Download]:
+    return {file: Download(sha256, url) for file, sha256, url in read_table("downloads.csv")}
+
+
+def named(name: str) -> list[Entry]:
+    """Return the entries of a name or alias, in any letter case."""
+    name = name.casefold()
+    if alias := _BY_SIZE.fullmatch(name):
+        place = (f"taillard/tai{alias[1]}.txt", int(alias[2]) + 1)
+        return [entry for entry in entries() if (entry.file, entry.place) == place]
+    return [entry for entry in entries() if entry.name.casefold() == name]

@@ -1,0 +1,36 @@
+"""Tells a file's format from its content."""
+
+from functools import partial
+
+from permswarm.errors import InputError
+from permswarm.problems.formats import counted, pisinger, shops, spreadsheets, tsplib
+from permswarm.problems.formats.options import Options
+from permswarm.problems.formats.passage import Instance, Passage
+from permswarm.text import workbook
+from permswarm.text.decoding import decode
+from permswarm.text.rows import read_sheets, split_rows
+
+# Each format shows itself within this many letters.
+_START = 20_000
+
+
+def instances_in(data: bytes, source: str, options: Options) -> list[Instance]:
+    if workbook.is_workbook(data):
+        sheets = read_sheets(data, source, options.decimal, options.sheet)
+        return [Instance(partial(spreadsheets.read_workbook, sheets, source, options))]
+    if options.sheet is not None:
+        raise InputError(f"{source} is not an xlsx workbook; leave out --sheet")
+    file = Passage(source, decode(data, source, options.encoding), 1, options.decimal)
+    start = file.text.lstrip()[:_START]
+    if tsplib.is_tsplib(start):
+        return [Instance(partial(tsplib.read_tsplib, file, options))]
+    if shops.is_taillard(start):
+        return shops.taillard_instances(file, options)
+    if shops.is_orlib(start):
+        return shops.orlib_instances(file, options)
+    if pisinger.is_pisinger_csv(start):
+        return pisinger.csv_instances(file, options)
+    if sizes := counted.find_sizes(file, options):
+        return [Instance(partial(counted.read_counted, sizes, options))]
+    table = split_rows(file.text, source, options.decimal)
+    return [Instance(partial(spreadsheets.read_table, table, options))]

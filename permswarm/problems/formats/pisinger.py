@@ -1,0 +1,87 @@
+"""Pisinger's knapsack files: the plain layout, and the CSV of many instances."""
+
+import re
+import warnings
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from permswarm.problems.formats.options import Options
+from permswarm.problems.formats.passage import Instance, Numbers, Passage, negative_message
+from permswarm.problems.knapsack import Knapsack
+
+# A spreadsheet pads short rows with delimiters, and may quote cells.
+_PADDING = str.maketrans(',;"', "   ")
+_BLOCK = re.compile(
+    r"^[ \t]*+(?:(?P<name>[^\s-]\S*+)\s++)?n[ \t]++(?P<n>[0-9]++)\s++c[ \t]++(?P<c>\S++)"
+    r"(?:\s++z[ \t]++\S++)?(?:\s++time[ \t]++.*+)?",
+    re.IGNORECASE | re.MULTILINE,
+)
+
+
+def is_pisinger_csv(start: str) -> bool:
+    return bool(_BLOCK.search(start.translate(_PADDING)))
+
+
+def csv_instances(file: Passage, options: Options) -> list[Instance]:
+    file = replace(file, text=file.text.translate(_PADDING))
+    headers = list(_BLOCK.finditer(file.text))
+    blocks = file.split([header.start() for header in headers])
+    return [
+        Instance(partial(_read_block, block, options), header["name"])
+        for header, block in zip(headers, blocks, strict=True)
+    ]
+
+
+def _read_block(block: Passage, options: Options) -> Knapsack:
+    header = _BLOCK.match(block.text)
+    assert header is not None
+    size = block.part(*header.span("n"))
+    n = size.count(size.text, "n")
+    rule = block.text.find("---", header.end())
+    items = block.part(header.end(), rule if rule >= 0 else None).numbers()
+    items.require_width(4, "index, value, weight and 0 or 1")
+    items.require_count(4 * n, f"n {n} on line {size.line}", "correct n")
+    if len(stray := np.flatnonzero(np.diff(items.values[::4]) != 1)):
+        raise items.fault(4 * int(stray[0]) + 4, "an item is repeated or out of order; correct it")
+    return _knapsack(items[1::4], items[2::4], block.part(*header.span("c")).numbers(), options)
+
+
+def plain_items(numbers: Numbers, n: int) -> Numbers:
+    """Leave out the last line if it is a solution, as in the knapPI files."""
+    last = numbers[-n:]
+    on_one_line = len(numbers) > n and numbers.lines[-n - 1] < last.lines[0] == last.lines[-1]
+    if on_one_line and len(numbers) != 2 * n and np.isin(last.values, (0, 1)).all():
+        return numbers[:-n]
+    return numbers
+
+
+def read_plain(capacity: Numbers, numbers: Numbers, n: int, options: Options) -> Knapsack:
+    items = plain_items(numbers, n)
+    items.require_width(2, "value and weight")
+    items.require_count(
+        2 * n,
+        f"a knapsack of {n} items (line {capacity.lines[0]})",
+        "correct that count (for a list of points, pass --problem tsp)",
+    )
+    return _knapsack(items[::2], items[1::2], capacity, options)
+
+
+def _knapsack(values: Numbers, weights: Numbers, stated: Numbers, options: Options) -> Knapsack:
+    weights.require_non_negative("a weight")
+    capacity = chosen_capacity(stated.values[0], stated.passage.source, stated.lines[0], options)
+    return Knapsack(values.values, weights.values, capacity)
+
+
+def chosen_capacity(stated: float, source: str, line: int, options: Options) -> float:
+    """Let the option overrule the file, but not silently."""
+    if options.capacity is None:
+        if stated < 0:
+            raise Passage(source, "", line).fault(negative_message("a capacity", stated))
+        return stated
+    if options.capacity != stated:
+        warnings.warn(
+            f"{source}, line {line}: --capacity replaces the capacity {stated:.15g}", stacklevel=2
+        )
+    return options.capacity

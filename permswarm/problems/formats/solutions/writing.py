@@ -1,0 +1,96 @@
+"""Writes a solution in the format that the file's suffix, or else the problem, calls for."""
+
+import csv
+import io
+import json
+import os
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from permswarm.errors import InputError, RunError
+from permswarm.problems.formats.solutions import names
+from permswarm.problems.problem import Problem
+from permswarm.text.decoding import AnyPath
+
+_SUFFIXES = (".tour", ".sln", ".json", ".csv", ".tsv", ".txt")
+_USUAL_SUFFIX = {"tsp": ".tour", "qap": ".sln"}
+
+
+def check_destination(path: AnyPath, problem: Problem) -> None:
+    """Refuse what `write_solution` would, so that a search need not run first."""
+    target = Path(os.path.realpath(path))
+    suffix = Path(path).suffix.lower()
+    if suffix in (".xlsx", ".xls", ".ods", ".gz", ".zip") or (suffix == ".tour" and problem.binary):
+        raise InputError(f"{path}: this solution cannot be written as {suffix}; use .csv or .json")
+    if os.path.isdir(target):
+        raise InputError(f"{path} is a folder; give a file name")
+    if _is_stream(path):
+        return
+    if not os.path.isdir(target.parent):
+        raise InputError(f"{path}: the folder {target.parent} does not exist; create it first")
+    if not os.access(target.parent, os.W_OK):
+        raise InputError(f"{path}: the folder {target.parent} is not writable; choose another")
+
+
+def write_solution(path: AnyPath, problem: Problem, solution: ArrayLike, value: float) -> None:
+    """Write a 0-based solution. The file appears whole or not at all."""
+    check_destination(path, problem)
+    suffix = Path(path).suffix.lower()
+    if suffix not in _SUFFIXES:
+        suffix = _USUAL_SUFFIX.get(problem.kind, ".txt")
+    text = _render(suffix, problem, problem._checked(solution).tolist(), value)
+    # Without the mark, Excel takes a table for the local code page.
+    marked = suffix in (".csv", ".tsv") and not text.isascii()
+    data = text.encode("utf-8-sig" if marked else "utf-8", errors="replace")
+    try:
+        if _is_stream(path):
+            Path(path).write_bytes(data)
+        else:
+            _replace(Path(os.path.realpath(path)), data)
+    except OSError as error:
+        raise RunError(f"{path} cannot be written: {error.strerror}") from None
+
+
+def _is_stream(path: AnyPath) -> bool:
+    """A pipe or a device is written to, never replaced."""
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def _replace(target: Path, data: bytes) -> None:
+    partial = target.with_name(f".{os.urandom(8).hex()}.partial")
+    try:
+        partial.write_bytes(data)
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _render(suffix: str, problem: Problem, solution: list[int], value: float) -> str:
+    value = int(value) if float(value).is_integer() else float(value)
+    if suffix == ".json":
+        document = {"instance": problem.name, "problem": problem.kind, "value": value}
+        named = names.solution_names(problem, solution)
+        extra = {} if named is None else {"names": named}
+        return json.dumps({**document, "solution": solution, **extra}) + "\n"
+    if suffix in (".csv", ".tsv"):
+        text = io.StringIO()
+        writer = csv.writer(text, delimiter="," if suffix == ".csv" else "\t", lineterminator="\n")
+        writer.writerows(names.to_rows(problem, solution))
+        return text.getvalue()
+    entries = [str(entry + (not problem.binary)) for entry in solution]
+    if suffix == ".sln":
+        return f"{problem.size} {value}\n{' '.join(entries)}\n"
+    if suffix == ".tour":
+        head = [
+            f"NAME : {' '.join(problem.name.split())}.tour",
+            f"COMMENT : {'Length' if problem.kind == 'tsp' else 'Value'} = {value}",
+            "TYPE : TOUR",
+            f"DIMENSION : {problem.size}",
+            "TOUR_SECTION",
+        ]
+        return "\n".join([*head, *entries, "-1", "EOF", ""])
+    labels = None if problem.binary else names.entry_labels(problem)
+    if labels and not any("\n" in label for label in labels):
+        entries = [labels[entry] for entry in solution]
+    return "\n".join([*entries, ""])

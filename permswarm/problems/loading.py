@@ -1,0 +1,192 @@
+"""From a path or a catalogue name to a problem."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from permswarm.errors import InputError, unknown
+from permswarm.problems.catalogue import best_known, folders, index
+from permswarm.problems.catalogue.fetching import nearest
+from permswarm.problems.catalogue.generators import generate
+from permswarm.problems.catalogue.recipes import Recipe, recipe_for
+from permswarm.problems.formats.detection import instances_in
+from permswarm.problems.formats.options import KINDS, Options, choice
+from permswarm.problems.formats.passage import Instance
+from permswarm.problems.metrics import METRICS
+from permswarm.problems.problem import Problem
+from permswarm.text.decoding import AnyPath, read_bytes
+
+_SYNONYMS = {"atsp": "tsp", "total_flowtime": "flowtime"}
+
+
+class _Place(NamedTuple):
+    path: Path
+    # What follows "#": a number from 1 or a name, in a file of several instances.
+    which: str | None
+
+
+def load(
+    source: str | os.PathLike[str],
+    *,
+    problem: str | None = None,
+    objective: str | None = None,
+    capacity: float | None = None,
+    metric: str | None = None,
+    jobs_in: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Problem:
+    """Load a file, `path#K` (the K-th instance in it, from 1) or a catalogue name.
+
+    The format follows from the content, and the keywords settle what that leaves open:
+    `problem` is "tsp", "qap", "lop", "flowshop" or "knapsack"; `objective` is a flow shop's
+    "makespan" or "flowtime"; `capacity` is a knapsack's; `metric` measures a TSP's coordinates;
+    `jobs_in` says whether jobs are a table's "rows" or "columns"; `sheet` picks from a workbook;
+    `encoding` names a code page; `decimal` is "point" or "comma".
+    """
+    options = Options(
+        choice("problem", _standard(problem), KINDS),
+        _standard(objective),
+        capacity,
+        choice("metric", metric, tuple(METRICS)),
+        choice("--jobs-in", jobs_in, ("rows", "columns")),
+        sheet,
+        encoding,
+        choice("decimal mark", decimal, ("point", "comma")),
+    )
+    source = os.fspath(source)
+    found = _resolve(source, Path())
+    if isinstance(found, Recipe):
+        loaded = generate(found, options)
+        best_known.attach(loaded, source)
+    else:
+        loaded = _read(found, options)
+    _require_options_fit(loaded, source, options)
+    return loaded
+
+
+def find_file(source: AnyPath, base: Path) -> Path | None:
+    """Return the file that `load` would read, or None for a generated instance."""
+    found = _resolve(os.fspath(source), base)
+    return None if isinstance(found, Recipe) else found.path.absolute()
+
+
+def locate(source: AnyPath, base: Path) -> str:
+    """Make a path absolute against `base`, keeping any #K. A catalogue name stays as it is."""
+    source = os.fspath(source)
+    name = _split(source)[0]
+    is_name = _as_file(source, base) is None and _is_bare(name)
+    if is_name and ("." not in name or folders.Shelf().find(name)):
+        return source
+    return str((base / os.path.expanduser(source)).absolute())
+
+
+def _standard(word: str | None) -> str | None:
+    plain = None if word is None else str(word).strip().casefold()
+    return _SYNONYMS.get(plain or "", plain)
+
+
+def _split(source: str) -> tuple[str, str | None]:
+    name, mark, which = source.rpartition("#")
+    return (
+        (name, which) if mark and name and "." not in which and _is_bare(which) else (source, None)
+    )
+
+
+def _is_bare(name: str) -> bool:
+    return not os.path.dirname(name)
+
+
+def _as_file(source: str, base: Path) -> _Place | None:
+    for name, which in ((source, None), _split(source)):
+        path = base / os.path.expanduser(name)
+        if os.path.exists(path) and not os.path.isdir(path):
+            return _Place(path, which)
+    return None
+
+
+def _resolve(source: str, base: Path) -> _Place | Recipe:
+    if place := _as_file(source, base):
+        return place
+    name, which = _split(source)
+    if _is_bare(name):
+        if recipe := recipe_for(name):
+            if which in (None, "1"):
+                return recipe
+            raise InputError(f"{name} is one instance; leave out #{which}")
+        if found := folders.Shelf().find(name):
+            return _Place(found[0], which if found[1] is None else str(found[1]))
+    raise _not_found(name, base)
+
+
+def _not_found(name: str, base: Path) -> InputError:
+    if entries := index.named(name):
+        absent = [str(folder) for folder in folders.data_folders() if not folder.is_dir()]
+        return InputError(
+            f"{entries[0].name} is not on this machine; run `permswarm instances fetch "
+            f"{entries[0].name}`, or set PERMSWARM_DATA to a folder that holds "
+            f"{Path(entries[0].file).name}" + (f" ({absent[0]} is no folder)" if absent else "")
+        )
+    path = base / name
+    if name and os.path.isdir(path):
+        return InputError(f"{path} is a folder; give a file in it")
+    if _is_bare(name) and "." not in name:
+        known = [entry.name for entry in index.entries()] + ["hankim500"]
+        return InputError(f"no such file, and {nearest('instance', name, known)}")
+    entries = index.named(folders.stem(path.name))
+    remedy = f", or give the catalogue name {entries[0].name}" if entries else ""
+    return InputError(f"{path}: no such file; check the path{remedy}")
+
+
+def _read(place: _Place, options: Options) -> Problem:
+    source, data = str(place.path), read_bytes(place.path)
+    instances = instances_in(data, source, options)
+    number = _chosen(instances, place)
+    try:
+        problem = instances[number - 1].read()
+    except InputError as error:
+        # The problem classes check data too, but know of no file.
+        if str(error).startswith(source):
+            raise
+        raise InputError(f"{source}: {error}") from None
+    several = len(instances) > 1
+    problem.name = folders.stem(place.path.name)
+    if several:
+        source, own = f"{source}#{number}", instances[number - 1].name
+        unique = sum(instance.name == own for instance in instances) == 1
+        problem.name = own if own and unique else f"{problem.name}#{number}"
+    # Only a file read as it stands can be judged by its hash or name.
+    entry = best_known.attach(problem, source, None if options.metric else data)
+    if entry is not None and (several or entry in index.named(problem.name)):
+        problem.name = entry.name
+    return problem
+
+
+def _chosen(instances: list[Instance], place: _Place) -> int:
+    count = len(instances)
+    if place.which is None and count == 1:
+        return 1
+    which = (place.which or "").casefold()
+    for number, instance in enumerate(instances, 1):
+        if which.lstrip("0") == str(number) or (
+            which and which == (instance.name or "").casefold()
+        ):
+            return number
+    if count == 1:
+        raise InputError(f"{place.path} holds one instance; leave out #{place.which}")
+    raise InputError(
+        f"{place.path} holds {count} instances; choose one, from {place.path}#1 to #{count}"
+    )
+
+
+def _require_options_fit(problem: Problem, source: str, options: Options) -> None:
+    holds = f"{source} holds a {problem.kind} instance"
+    if options.problem not in (None, problem.kind):
+        raise InputError(f"{holds}; leave out --problem {options.problem}")
+    for option, kind in options.kind_specific().items():
+        if kind != problem.kind:
+            raise InputError(f"{holds}, and {option} is for {kind}; leave it out")
+    if options.objective not in (None, problem.objective):
+        known = ("makespan", "flowtime") if problem.kind == "flowshop" else (problem.objective,)
+        raise InputError(unknown("objective", str(options.objective), known))
