@@ -11,6 +11,8 @@ from permswarm.analysis.comparisons import (
     wilcoxon,
 )
 from permswarm.analysis.dataset import Results
+from permswarm.analysis.plotting import plot
+from permswarm.analysis.reporting import report
 from permswarm.analysis.sources import load
 from permswarm.analysis.summaries import ranking, summary
 from permswarm.analysis.traces import success
@@ -22,7 +24,9 @@ __all__ = [
     "friedman",
     "load",
     "per_instance",
+    "plot",
     "ranking",
+    "report",
     "success",
     "summary",
     "wilcoxon",

@@ -58,6 +58,7 @@ class Results:
     _published: Mapping[tuple[str, str], dict[str, float]] = field(default_factory=dict)
     _sources: tuple[str, ...] = ()
     _remarks: tuple[str, ...] = ()
+    _narrowed: bool = False  # whether any run, or part of one, has been set aside
     _cutoff: str | None = None  # the column, if the runs are cut at an earlier budget
 
     @property
@@ -107,6 +108,9 @@ class Results:
             _promised=self._promised.filter(kept),
             _instances=table,
             _solvers=tuple(names),
+            _narrowed=self._narrowed
+            or len(table) < len(self._instances)
+            or len(names) < len(self._solvers),
         )
 
     def at(

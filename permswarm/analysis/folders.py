@@ -1,5 +1,6 @@
 """Reads a results folder, which may belong to a study that is still running."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import polars as pl
 import pyarrow as pa
 
 from permswarm.analysis.dataset import INSTANCE_COLUMNS, RUN_COLUMNS, Source, conform
-from permswarm.analysis.wording import natural
+from permswarm.analysis.wording import counted, natural
 from permswarm.errors import InputError
 from permswarm.results import MANIFEST, RUN_KEY, RUNS, part_files, read_manifest, read_part
 
@@ -36,6 +37,16 @@ def read_folder(folder: Path) -> Source:
             stored_solver="solver",
         )
     )
+    traces = [folder / "traces" / path.name for path in parts]
+    traced = pl.col("part").is_in([part for part, path in enumerate(traces) if path.exists()])
+    runs = runs.with_columns(part=pl.when(traced).then("part"))
+    untraced = runs.filter(status="ok")["part"].is_null()
+    remarks = []
+    if untraced.any() and not untraced.all():
+        lacking = counted(int(untraced.sum()), "run")
+        remarks.append(
+            f"{folder} lacks the traces of {lacking}, which plots of progress leave out."
+        )
     names = _in_order(study["instances"], runs["instance"])
     announced = [study["instances"].get(name, {}).get("problem") for name in names]
     facts = runs.group_by("instance").agg(
@@ -53,22 +64,39 @@ def read_folder(folder: Path) -> Source:
         conform(runs, RUN_COLUMNS),
         conform(instances, INSTANCE_COLUMNS),
         _in_order(study["solvers"], runs["solver"]),
-        [folder / "traces" / path.name for path in parts],
+        traces,
         {**manifest, "study": study},
+        remarks,
     )
 
 
 def read_columns(path: Path, schema: pa.Schema, names: list[str]) -> pa.Table:
-    table = read_part(path)
+    wanted = pa.schema([schema.field(name) for name in names])
+    return pa.Table.from_batches(column_batches(path, schema, names), wanted)
+
+
+def column_batches(path: Path, schema: pa.Schema, names: list[str]) -> Iterator[pa.RecordBatch]:
+    """Decompress only the columns that are needed, and one record batch at a time."""
+    wanted = pa.schema([schema.field(name) for name in names])
     try:
-        return table.select(names).cast(pa.schema([schema.field(name) for name in names]))
-    except (KeyError, pa.ArrowException) as error:
+        with pa.OSFile(str(path)) as file:
+            stored = pa.ipc.open_file(file).schema.names
+            places = sorted(stored.index(name) for name in names)
+            options = pa.ipc.IpcReadOptions(included_fields=places, use_threads=False)
+            reader = pa.ipc.open_file(file, options=options)
+            for place in range(reader.num_record_batches):
+                batch = reader.get_batch(place)
+                batch.validate(full=True)
+                batch = batch.select(names)
+                yield batch if batch.schema == wanted else batch.cast(wanted)
+    except (OSError, ValueError, pa.ArrowException) as error:
+        read_part(path)  # which words the message, if the file is damaged
         raise InputError(
             f"{path} lacks the columns of a results file ({error}); move it out of the folder"
         ) from None
 
 
-def best_solution(folder: Path, instance: str, solver: str, run: int) -> list[int]:
+def stored_solution(folder: Path, instance: str, solver: str, run: int) -> list[int]:
     """Return the stored solution of one run that has a value."""
     for path in reversed(part_files(folder, "runs")):
         rows = pl.DataFrame(read_columns(path, RUNS, [*RUN_KEY, "solution"]))

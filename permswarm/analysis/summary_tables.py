@@ -118,6 +118,8 @@ def ranking_table(results: Results, confidence: float = 0.95) -> Table:
         "firsts": ("first on", str),
         **{name: SUMMARY_COLUMNS[name] for name in [*shown, "seconds"]},
     }
+    if not results._relative:
+        columns |= {name: (name, number) for name in shown}
     bold = {name: pl.col(name) == pl.min(name) for name in ("mean_rank", "arpd", "arpd_study")}
     title = f"Ranking over {counted(frame['instances'][0], 'instance')}"
     table = tabulate(title, frame, ["solver"], columns, bold)

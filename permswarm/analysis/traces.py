@@ -12,7 +12,7 @@ import polars as pl
 import pyarrow as pa
 
 from permswarm.analysis.dataset import CELL, SIGN, Results
-from permswarm.analysis.folders import read_columns
+from permswarm.analysis.folders import column_batches
 from permswarm.analysis.sources import ResultsLike, as_results, in_order
 from permswarm.analysis.stats.ranks import Floats
 from permswarm.analysis.summaries import ROUNDING
@@ -45,8 +45,8 @@ def trace_batches(results: Results, columns: list[str]) -> Iterator[pl.DataFrame
         )
     )
     names = list(dict.fromkeys([*RUN_KEY, *EFFORTS, "source", *columns]))
-    for parts, stored in _stored_batches(results, runs["part"].unique().sort().to_list(), names):
-        own = runs.filter(pl.col("part").is_between(parts[0], parts[-1]))
+    for stored in _stored_batches(results, runs["part"].unique().sort().to_list(), names):
+        own = runs.filter(pl.col("part").is_between(stored["part"][0], stored["part"][-1]))
         batch = stored.join(own, on=["part", *RUN_KEY]).with_columns(
             pl.col("evaluations") * pl.col("islands").fill_null(1)
         )
@@ -56,20 +56,20 @@ def trace_batches(results: Results, columns: list[str]) -> Iterator[pl.DataFrame
         yield batch.with_columns(pl.min_horizontal(name, f"all_{name}") for name in EFFORTS)
 
 
-def _stored_batches(
-    results: Results, parts: list[int], names: list[str]
-) -> Iterator[tuple[list[int], pl.DataFrame]]:
-    tables: dict[int, pa.Table] = {}
-    rows = 0
+def _stored_batches(results: Results, parts: list[int], names: list[str]) -> Iterator[pl.DataFrame]:
+    """Gather small files and split large ones, adding the number of each row's `part`."""
+    pieces, rows = [], 0
     for part in parts:
-        if results._traces[part].exists():
-            tables[part] = read_columns(results._traces[part], TRACES, names)
-            rows += len(tables[part])
-        if tables and (rows >= BATCH_ROWS or part == parts[-1]):
-            numbers = np.repeat(list(tables), [len(table) for table in tables.values()])
-            frame = pl.DataFrame(pa.concat_tables(tables.values())).with_columns(part=numbers)
-            yield list(tables), frame
-            tables, rows = {}, 0
+        for batch in column_batches(results._traces[part], TRACES, names):
+            for start in range(0, len(batch), BATCH_ROWS):
+                piece = batch.slice(start, BATCH_ROWS)
+                pieces.append(piece.append_column("part", pa.repeat(part, len(piece))))
+                rows += len(piece)
+                if rows >= BATCH_ROWS:
+                    yield pl.DataFrame(pa.Table.from_batches(pieces))
+                    pieces, rows = [], 0
+    if pieces:
+        yield pl.DataFrame(pa.Table.from_batches(pieces))
 
 
 def _samples(results: Results) -> Iterator[pl.DataFrame]:
@@ -81,16 +81,10 @@ def _samples(results: Results) -> Iterator[pl.DataFrame]:
 
 
 def require_traces(results: Results, purpose: str) -> None:
-    if not has_traces(results):
+    if results._runs["part"].is_null().all():
         raise InputError(
             f"{purpose} needs traces, and these results have none; name a study's folder"
         )
-
-
-def has_traces(results: Results) -> bool:
-    return any(
-        results._traces[part].exists() for part in results._runs["part"].drop_nulls().unique()
-    )
 
 
 def longest(results: Results, effort: str) -> Floats:
@@ -132,6 +126,7 @@ def cut(results: Results, effort: str, budget: float | str) -> Results:
         _runs=in_order(runs.select(results._runs.columns)),
         _remarks=(*results._remarks, remark),
         _published={},
+        _narrowed=True,
         _cutoff=effort,
     )
 

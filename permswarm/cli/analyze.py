@@ -1,27 +1,20 @@
 """`permswarm analyze`: summaries and statistical tests."""
 
-import dataclasses
-import functools
-import inspect
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from permswarm.cli.display import chosen_format, exported, show, warn, wrapped
-from permswarm.cli.output import note, print_json
-from permswarm.cli.selection import Alpha, option, with_results
+from permswarm.cli.delivery import Findings, analysis_command
+from permswarm.cli.display import show, warn, wrapped
+from permswarm.cli.selection import Alpha, option
 from permswarm.errors import InputError
 
 if TYPE_CHECKING:
     from permswarm.analysis import Results
-    from permswarm.analysis.tables import Table
 
 app = typer.Typer(help="Summarise results and test which solver is better.", no_args_is_help=True)
 
-# The tables to show, of which CSV takes the first, and the same as a JSON document.
-Findings = tuple[list["Table"], dict[str, Any]]
 Control = Annotated[
     str | None, option("The solver to compare with; by default the best ranked.", metavar="LABEL")
 ]
@@ -42,79 +35,7 @@ def print_study_results(
     print(f"\n{wrapped(found.verdict)}")
 
 
-def _deliver(
-    results: "Results",
-    analysis: Callable[["Results"], Findings],
-    *,
-    by_problem: Annotated[bool, option("Once for each kind of problem.", "--by-problem")] = False,
-    as_json: Annotated[bool, option("Print one JSON object.", "--json")] = False,
-    form: Annotated[
-        str | None, option("The tables' format.", "--format", metavar="text|csv|markdown|latex")
-    ] = None,
-    out: Annotated[
-        Path | None, option("Write to a .txt, .csv, .md or .tex file.", metavar="FILE")
-    ] = None,
-) -> None:
-    from permswarm.analysis.files import write_file
-
-    if as_json and (form or out):
-        raise InputError("--json prints to standard output; leave out --format and --out")
-    form = chosen_format(form, out)
-    if by_problem and form == "csv":
-        raise InputError("a CSV file holds one table; replace --by-problem by --problem KIND")
-    tables, document = _by_problem(results, analysis) if by_problem else analysis(results)
-    notes = list(dict.fromkeys(text for table in tables for text in table.warnings))
-    if form == "csv":
-        tables = tables[:1]
-    if as_json:
-        print_json({**document, "notes": notes})
-    elif out is not None:
-        if str(out) in results._sources:
-            raise InputError(f"{out} is among the results being read; choose another --out")
-        write_file(out, exported(tables, form).encode())
-        note(f"wrote {out}")
-    elif form == "text":
-        show(tables)
-    else:
-        print(exported(tables, form), end="")
-    warn(notes)
-
-
-def _by_problem(results: "Results", analysis: Callable[["Results"], Findings]) -> Findings:
-    from permswarm.analysis.wording import listed
-
-    unsorted = results._instances.filter(results._instances["problem"].is_null())["instance"]
-    if len(unsorted):
-        raise InputError(
-            f"the kind of problem is not given for {listed(list(unsorted), 5)}; "
-            "add a column named problem, or leave out --by-problem"
-        )
-    tables, documents = [], {}
-    for problem in results.problems:
-        own, documents[problem] = analysis(results.select(problem=problem))
-        tables += [dataclasses.replace(table, title=f"{problem}: {table.title}") for table in own]
-    return tables, {"problems": documents}
-
-
-def _command(name: str) -> Callable[[Callable[..., Findings]], None]:
-    """Register an analysis of results, with the options that choose runs and deliver tables."""
-
-    def register(analysis: Callable[..., Findings]) -> None:
-        _, _, *delivery = inspect.signature(_deliver).parameters.values()
-
-        @functools.wraps(analysis)
-        def command(results: "Results", **given: Any) -> None:
-            wishes = {each.name: given.pop(each.name) for each in delivery}
-            _deliver(results, functools.partial(analysis, **given), **wishes)
-
-        own = inspect.signature(analysis).parameters.values()
-        command.__signature__ = inspect.Signature([*own, *delivery])  # type: ignore[attr-defined]
-        app.command(name)(with_results(command))
-
-    return register
-
-
-@_command("summary")
+@analysis_command(app, "summary")
 def _summary(
     results: "Results",
     confidence: Annotated[
@@ -135,7 +56,7 @@ def _summary(
     return tables, document
 
 
-@_command("ranking")
+@analysis_command(app, "ranking")
 def _ranking(
     results: "Results",
     confidence: Annotated[float, option("The level of the bootstrap intervals.")] = 0.95,
@@ -148,7 +69,7 @@ def _ranking(
     return [ranking_table(results, confidence)], {"ranking": rows}
 
 
-@_command("table")
+@analysis_command(app, "table")
 def _table(
     results: "Results",
     statistic: Annotated[
@@ -164,7 +85,7 @@ def _table(
     return [wide_table(results, statistic)], {"statistic": statistic, "cells": cells}
 
 
-@_command("friedman")
+@analysis_command(app, "friedman")
 def _friedman(
     results: "Results",
     test: Annotated[
@@ -192,7 +113,7 @@ def _friedman(
     return [friedman_table(found, alpha, all_pairs)], document
 
 
-@_command("wilcoxon")
+@analysis_command(app, "wilcoxon")
 def _wilcoxon(
     results: "Results",
     a: Annotated[str, typer.Argument(metavar="SOLVER_A")],
@@ -211,7 +132,7 @@ def _wilcoxon(
     return [wilcoxon_table([found], alpha)], vars(found)
 
 
-@_command("per-instance")
+@analysis_command(app, "per-instance")
 def _per_instance(
     results: "Results",
     control: Control = None,
@@ -228,7 +149,7 @@ def _per_instance(
     return [table(results, frame, test, alpha) for table in tables], {"test": test, **document}
 
 
-@_command("success")
+@analysis_command(app, "success")
 def _success(
     results: "Results",
     gap: Annotated[float | None, option("The target, in percent from the best known [0].")] = None,

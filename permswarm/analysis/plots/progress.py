@@ -1,0 +1,138 @@
+"""How runs improve with effort: convergence, and the share of targets reached."""
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from permswarm.analysis.dataset import CELL, SIGN, Results
+from permswarm.analysis.plots import style
+from permswarm.analysis.stats.ranks import Floats
+from permswarm.analysis.summaries import NO_BLOCKS, blocks
+from permswarm.analysis.traces import SHARES, progress, require_traces
+from permswarm.analysis.wording import counted
+from permswarm.errors import InputError
+
+# The gaps, in percent, that count as targets: ten a decade, and the reference itself.
+TARGETS = np.array([0.0, *np.geomspace(0.01, 100, 41)])
+# With more solvers, their bands would hide the lines.
+MOST_FULL_BANDS = 8
+
+
+class Curves:
+    """Every traced run's gap at each of SHARES, from one pass over the traces."""
+
+    def __init__(self, results: Results, effort: str) -> None:
+        require_traces(results, "a plot of progress")
+        runs = results._joined().with_row_index("row").with_columns(base=SIGN * pl.col("reference"))
+        base = runs["base"].to_numpy()[:, None]
+        self.effort = effort
+        self.gaps = progress(results, effort)
+        self.gaps -= base
+        # Where the reference is 0, the excess stays in the problem's own unit.
+        self.gaps /= np.where(base == 0, 1, np.abs(base) / 100)
+        self.gaps[np.abs(self.gaps) < 1e-12] = 0
+        traced = runs.filter(pl.col("status") == "ok", pl.col("part").is_not_null())
+        cells = traced.group_by(CELL).agg("row").iter_rows()
+        self.rows = {(instance, solver): rows for instance, solver, rows in cells}
+        self.ends = dict(runs.group_by("instance").agg(pl.max(effort)).iter_rows())
+        self.absolute = set(runs.filter(base=0)["instance"])
+        self.solvers = [s for s in results.solvers if s in {solver for _, solver in self.rows}]
+        if not self.solvers:
+            raise InputError("no traced run has a value, so there is no progress to plot")
+        complete = blocks(results.select(solvers=self.solvers)).instances
+        self.shared = [
+            name
+            for name in complete
+            if name not in self.absolute and all((name, s) in self.rows for s in self.solvers)
+        ]
+
+    def quartiles(self, instance: str, solver: str) -> Floats:
+        """Return three rows, NaN until every run has a sample."""
+        return np.quantile(self.gaps[self.rows[instance, solver]], [0.25, 0.5, 0.75], axis=0)
+
+
+def gap_label(results: Results) -> str:
+    known = results._instances["best_known"].is_not_null()
+    to = "best known" if known.all() else "best known or found" if known.any() else "best found"
+    return f"gap to the {to} (%)"
+
+
+def convergence(results: Results, curves: Curves) -> Figure:
+    """Draw a panel an instance, with each solver's median and quartiles."""
+    alone = len(results.instances) == 1
+    size = (
+        (5.6, 3.5) if alone else (2.6, 2.2) if len(curves.solvers) <= MOST_FULL_BANDS else (3.4, 3)
+    )
+    figure, panels = style.legend_panels(len(results.instances), size, curves.solvers)
+    for axes, instance in zip(panels, results.instances, strict=True):
+        unit = " (value, not %)" if instance in curves.absolute else ""
+        style.set_title(axes, style.plain(instance) + unit)
+        bands = {
+            index: curves.quartiles(instance, solver)
+            for index, solver in enumerate(curves.solvers)
+            if (instance, solver) in curves.rows
+        }
+        _draw_bands(axes, SHARES * (curves.ends.get(instance) or 1), bands)
+    if alone:
+        panels[0].set(xlabel=curves.effort, ylabel=gap_label(results))
+    else:
+        figure.supxlabel(curves.effort, fontsize=10)
+        figure.supylabel(gap_label(results), fontsize=10)
+    return figure
+
+
+def pooled_convergence(results: Results, curves: Curves) -> Figure:
+    """Average each solver's median and quartiles over the instances."""
+    figure, axes = _pooled_axes(curves, "Median and quartiles of the runs, averaged over")
+    bands = {
+        index: np.mean([curves.quartiles(name, solver) for name in curves.shared], axis=0)
+        for index, solver in enumerate(curves.solvers)
+    }
+    _draw_bands(axes, 100 * SHARES, bands, "%")
+    axes.set_ylabel(gap_label(results))
+    return figure
+
+
+def ecdf(curves: Curves) -> Figure:
+    """Draw the share of (instance, run, target) triples reached, each instance counting equally."""
+    figure, axes = _pooled_axes(curves, f"{len(TARGETS)} target gaps from 100% down to 0, on")
+
+    def reached(gaps: Floats) -> Floats:
+        # NaN sorts last, so a run has reached nothing before its first sample.
+        return 1 - np.searchsorted(TARGETS, gaps).mean(axis=0) / len(TARGETS)
+
+    shares = [
+        np.mean([reached(curves.gaps[curves.rows[name, solver]]) for name in curves.shared], axis=0)
+        for solver in curves.solvers
+    ]
+    start = max(0, int(np.argmax(np.any(shares, axis=0))) - 1)
+    for index, share in enumerate(shares):
+        style.draw_line(axes, 100 * SHARES[start:], 100 * share[start:], index)
+    style.log_x(axes, "%")
+    axes.set_ylim(bottom=0)
+    axes.set_ylabel("targets reached (%)")
+    return figure
+
+
+def _pooled_axes(curves: Curves, title: str) -> tuple[Figure, Axes]:
+    if not curves.shared:
+        reason = "gaps need a best value other than 0; plot the instances one by one"
+        raise InputError(reason if curves.absolute else NO_BLOCKS)
+    figure, (axes,) = style.legend_panels(1, (6.2, 3.5), curves.solvers)
+    style.set_title(axes, f"{title} {counted(len(curves.shared), 'instance')}")
+    axes.set_xlabel(f"{curves.effort}, as a share of the instance's longest run")
+    return figure, axes
+
+
+def _draw_bands(axes: Axes, x: Floats, bands: dict[int, Floats], suffix: str = "") -> None:
+    if not bands:
+        axes.text(0.5, 0.5, "no traced runs", ha="center", color=style.GREY)
+        axes.set(xticks=[], yticks=[])
+        return
+    opacity = 0.16 if len(bands) <= MOST_FULL_BANDS else 0.06
+    for index, (low, median, high) in bands.items():
+        axes.fill_between(x, low, high, color=style.colour(index), alpha=opacity, linewidth=0)
+        style.draw_line(axes, x, median, index)
+    style.log_x(axes, suffix)
+    style.fitting_y(axes)

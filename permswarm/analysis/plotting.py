@@ -1,0 +1,78 @@
+"""One entry to every plot of results."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from permswarm.analysis.comparisons import friedman
+from permswarm.analysis.dataset import Results
+from permswarm.analysis.sources import ResultsLike, as_results
+from permswarm.analysis.summaries import blocks
+from permswarm.analysis.traces import EFFORTS
+from permswarm.analysis.wording import listed, require_known
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+KINDS = ("convergence", "ecdf", "boxes", "ranks", "dynamics", "origins", "islands")
+MOST_PANELS = 24
+
+
+def plot(
+    results: ResultsLike,
+    kind: str,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    by: str = "evaluations",
+    pooled: bool = False,
+    alpha: float = 0.05,
+    run: int | None = None,
+) -> "Figure":
+    """Draw one of KINDS, and save it if `out` names a .png, .svg or .pdf file.
+
+    "convergence" and "boxes" have a panel an instance, unless `pooled` or there are more than 24.
+    "dynamics" and "origins" show the first instance, and "islands" its best run or `run`.
+    """
+    from permswarm.analysis.plots import outcomes, progress, style, swarms
+
+    require_known("plot", kind, KINDS)
+    require_known("measure of effort", by, EFFORTS)
+    if out is not None:
+        style.file_format(Path(out))
+    results = as_results(results)
+    pooled = pooled or len(results.instances) > MOST_PANELS
+    match kind:
+        case "convergence":
+            draw = progress.pooled_convergence if pooled else progress.convergence
+            figure = draw(results, progress.Curves(results, by))
+        case "ecdf":
+            figure = progress.ecdf(progress.Curves(results, by))
+        case "boxes":
+            figure = outcomes.pooled_boxes(results) if pooled else outcomes.boxes(results)
+        case "ranks":
+            found = friedman(results, all_pairs=True, alpha=alpha)
+            figure = outcomes.critical_difference(found, alpha)
+        case "dynamics":
+            figure = swarms.dynamics(results)
+        case "origins":
+            figure = swarms.origins(results)
+        case _:
+            figure = swarms.islands(results, by, run)
+    if out is not None:
+        style.save(figure, Path(out))
+    return figure
+
+
+def plot_notes(results: Results, kind: str, pooled: bool) -> list[str]:
+    """Say what a plot leaves out."""
+    notes = results.notes
+    if kind in ("dynamics", "origins", "islands"):
+        several = len(results.instances) > 1
+        return notes + ["This plot shows one instance; --instance chooses it."] * several
+    if kind in ("ecdf", "ranks") or pooled or len(results.instances) > MOST_PANELS:
+        notes += blocks(results).notes
+    traced = set(results._runs.drop_nulls("part")["solver"].unique())
+    untraced = [solver for solver in results.solvers if solver not in traced]
+    if kind in ("convergence", "ecdf") and untraced:
+        notes.append(f"Not drawn, for want of traces: {listed(untraced)}.")
+    return notes

@@ -1,0 +1,31 @@
+"""`permswarm report`: one HTML file with the verdict, tables, plots and settings."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from permswarm.cli.display import warn
+from permswarm.cli.selection import Alpha, option, with_results
+
+if TYPE_CHECKING:
+    from permswarm.analysis import Results
+
+
+@with_results
+def report(
+    results: "Results",
+    out: Annotated[
+        Path | None,
+        option("By default report.html, in the folder if it is a whole study.", metavar="FILE"),
+    ] = None,
+    alpha: Alpha = 0.05,
+) -> None:
+    """Write the verdict, tables, plots and settings to one HTML file, and print its path."""
+    from permswarm import analysis
+
+    if out is None:
+        # A report of a part of a study must not replace that of the whole.
+        whole = len(results._sources) == len(results._manifests) == 1 and not results._narrowed
+        out = Path(results._sources[0] if whole else ".") / "report.html"
+    written = analysis.report(results, out, alpha=alpha)
+    warn(results.notes)
+    print(written)

@@ -1,0 +1,86 @@
+"""What is said of clear, close and degenerate studies."""
+
+import math
+import re
+
+import pytest
+
+from permswarm.analysis import friedman, load, per_instance, wilcoxon
+from permswarm.analysis.comparisons import TESTS
+from permswarm.analysis.overview import overview
+from permswarm.cli.analyze import print_study_results
+from tests.analysis.studies import run_row, simulated, wide, write_folder
+
+
+def grid(instances, solvers, runs, value):
+    return [
+        run_row(instance, solver, run, value(i, j, run))
+        for i, instance in enumerate(instances)
+        for j, solver in enumerate(solvers)
+        for run in range(runs)
+    ]
+
+
+STUDIES = {
+    "Only a has results": grid("xy", "a", 1, lambda *_: 5),
+    "no difference between the solvers: their mean ranks": grid("xyz", "abc", 2, lambda *_: 0),
+    "no difference between the solvers' means on x": grid("x", "abc", 1, lambda *_: 5),
+    "no difference between a and b": grid("xyz", "ab", 1, lambda *_: 5),
+    "a has the best mean on x, significantly ahead": grid("x", "abc", 5, lambda i, j, r: 9 * j + r),
+    "a has the best mean on x, but not significantly": grid("x", "ab", 3, lambda i, j, r: j),
+    "a is significantly better than b over 6": grid("uvwxyz", "ab", 1, lambda i, j, r: 9 + i + j),
+    "a leads b over 5 instances, but": grid("vwxyz", "ab", 1, lambda i, j, r: 9 + i + j),
+    "a and b share first place": grid("uvwxyz", "abc", 1, lambda i, j, r: 9 + j // 2),
+    "the differences are not significant": grid("wxyz", "abc", 1, lambda i, j, r: (i + j) % 3),
+    "No run has a value": [run_row("x", "a", 0, None, error="boom")],
+    "No instance has a value for every": [run_row("x", "a", 0, 1), run_row("y", "b", 0, 1)],
+}
+
+
+@pytest.mark.parametrize("verdict", STUDIES)
+def test_a_study_ends_with_its_verdict(tmp_path, capsys, verdict):
+    print_study_results(write_folder(tmp_path, STUDIES[verdict]))
+    printed = capsys.readouterr().out
+    assert verdict in printed.split("\n\n")[-1].replace("\n", " ")
+    assert not re.search(r"\b(nan|None|inf)\b", printed)
+
+
+def test_the_verdict_names_who_is_beaten_and_who_is_not(tmp_path, capsys):
+    folder = simulated(tmp_path, [*"abcd", "other"], published={"i0": {"b": {"arpd": 77.25}}})
+    print_study_results(folder, solvers=list("abcd"))
+    printed = capsys.readouterr().out
+    assert "ahead of c and d, but not of b" in printed.replace("\n", " ")
+    assert re.search(r"i0 +b .* 77\.25", printed)
+    assert not re.search(r"^other|i0 +other", printed, re.MULTILINE)
+    assert max(map(len, printed.splitlines())) <= 100
+
+
+def test_a_study_without_runs_yet(tmp_path):
+    found = overview(load(write_folder(tmp_path, [], instances={"x": {}}, solvers={"a": {}})))
+    assert "Missing runs: a on x (all)." in found.warnings
+
+
+@pytest.mark.parametrize("test", TESTS)
+def test_all_ties_are_no_difference(test):
+    found = friedman(wide(a=[1, 7], b=[1, 7], c=[1, 7]), test=test, all_pairs=True)
+    assert (found.statistic, found.p_value) == (0, 1)
+    assert found.comparisons["finner"].to_list() == [1, 1, 1]
+
+
+@pytest.mark.parametrize("test", ["iman-davenport", "quade"])
+def test_complete_agreement_has_its_exact_chance(test):
+    found = friedman(wide(a=[1] * 3, b=[2] * 3, c=[3] * 3), test=test)
+    assert (found.statistic, found.p_value) == (math.inf, pytest.approx(1 / 36))
+
+
+def test_too_few_instances_are_warned_of():
+    notes = [wilcoxon(wide(a=[1] * n, b=[2] * n), "a", "b").notes for n in (5, 6)]
+    assert notes[0][0].startswith("Too few instances")
+    assert notes[1] == []
+
+
+def test_runs_without_spread(tmp_path):
+    folder = write_folder(tmp_path, grid("x", "abc", 4, lambda i, j, r: 5 + j // 2))
+    assert per_instance(folder)["outcome"].to_list() == ["tie", "win"]
+    assert per_instance(folder, control="c")["outcome"].to_list() == ["loss", "loss"]
+    assert per_instance(folder, test="welch")["outcome"].to_list() == ["tie", "untested"]
