@@ -1,3 +1,69 @@
-"""Particle swarm optimisation for permutation and binary problems."""
+"""Particle swarm optimisation for permutation and binary problems.
+
+The names in `__all__` are the public interface. Everything else may change between releases.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from permswarm.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from permswarm import analysis
+    from permswarm.problems.custom import BinaryProblem, PermutationProblem
+    from permswarm.problems.flowshop import FlowShop
+    from permswarm.problems.knapsack import Knapsack
+    from permswarm.problems.loading import load
+    from permswarm.problems.lop import LOP
+    from permswarm.problems.problem import Problem
+    from permswarm.problems.qap import QAP
+    from permswarm.problems.tsp import TSP
+    from permswarm.solving import Result, solve
+    from permswarm.studying import run_study
 
 __version__ = "0.1.0"
+__all__ = [
+    "LOP",
+    "QAP",
+    "TSP",
+    "BinaryProblem",
+    "FlowShop",
+    "InputError",
+    "Knapsack",
+    "PermutationProblem",
+    "Problem",
+    "Result",
+    "RunError",
+    "analysis",
+    "load",
+    "run_study",
+    "solve",
+]
+
+# Imported on first use, so that the command line starts fast.
+_HOMES = {
+    "BinaryProblem": "problems.custom",
+    "FlowShop": "problems.flowshop",
+    "Knapsack": "problems.knapsack",
+    "LOP": "problems.lop",
+    "PermutationProblem": "problems.custom",
+    "Problem": "problems.problem",
+    "QAP": "problems.qap",
+    "Result": "solving",
+    "TSP": "problems.tsp",
+    "load": "problems.loading",
+    "run_study": "studying",
+    "solve": "solving",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "analysis":
+        return importlib.import_module("permswarm.analysis")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'permswarm' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"permswarm.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

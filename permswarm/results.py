@@ -94,8 +94,12 @@ def read_part(path: Path) -> pa.Table:
             table = pa.ipc.open_file(file).read_all()
         table.validate(full=True)
     except (OSError, ValueError, pa.ArrowException) as error:
+        remedy = (
+            "to keep its runs without their traces"
+            if path.parent.name == "traces"
+            else "and run the study again to repeat the runs that it held"
+        )
         raise InputError(
-            f"{path} is damaged ({error}); restore it, or delete it and run the study again "
-            "to repeat the runs that it held"
+            f"{path} is damaged ({error}); restore it, or delete it {remedy}"
         ) from None
     return table

@@ -1,7 +1,7 @@
 """Turns pydantic's list of complaints into one message with a suggestion."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -11,14 +11,17 @@ from permswarm.errors import InputError, unknown
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def validated(model: type[Model], values: Any, where: str, noun: str = "key") -> Model:
+def validated(
+    model: type[Model], values: Any, where: str, noun: str = "key", also_allowed: Iterable[str] = ()
+) -> Model:
     """Build a flat model from a user's table, or say what is wrong with it."""
     if not isinstance(values, Mapping):
         keys = ", ".join(model.model_fields)
         raise InputError(f"{where} must be a table with the keys {keys}, not {values!r}")
     for key in values:
         if key not in model.model_fields:
-            raise InputError(f"{where}: {unknown(noun, str(key), model.model_fields)}")
+            known = [*model.model_fields, *(other for other in also_allowed if other != key)]
+            raise InputError(f"{where}: {unknown(noun, str(key), known)}")
     try:
         return model.model_validate({key: _plain(value) for key, value in values.items()})
     except ValidationError as error:

@@ -1,11 +1,13 @@
 """The `permswarm` command. Each command imports the library only when it runs, to start fast."""
 
+import signal
 import sys
+import warnings
 
 import typer
 
 from permswarm import __version__
-from permswarm.cli import analyze, evaluate, instances
+from permswarm.cli import analyze, evaluate, instances, listings, plot, report, run, solve
 from permswarm.errors import InputError, RunError
 
 app = typer.Typer(
@@ -14,8 +16,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(solve.solve)
+app.command()(run.run)
 app.add_typer(analyze.app, name="analyze")
+app.add_typer(plot.app, name="plot")
+app.command()(report.report)
 app.command()(evaluate.evaluate)
+app.command()(listings.solvers)
+app.command()(listings.studies)
 _instances = typer.Typer(callback=instances.instances, invoke_without_command=True)
 _instances.command()(instances.fetch)
 app.add_typer(_instances, name="instances")
@@ -36,7 +44,14 @@ def _options(
     pass
 
 
+def _show_warning(message: Warning | str, *details: object, **more: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
 def main() -> None:
+    warnings.showwarning = _show_warning
+    # A scheduler's SIGTERM then saves as much as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app(prog_name="permswarm")
     except (InputError, RunError) as error:

@@ -1,5 +1,6 @@
 """What all problems share: a size, a sense, a compiled cost and a checked `evaluate`."""
 
+import contextlib
 import functools
 import hashlib
 import math
@@ -56,6 +57,10 @@ class Problem(ABC):
         """Return a binary problem's weights and capacity, and whether room is worth filling."""
         return None
 
+    def _reporting_failures(self) -> contextlib.AbstractContextManager[None]:
+        """Wrap calls of the objective, to explain what a user's own function raises."""
+        return contextlib.nullcontext()
+
     @functools.cached_property
     def _tables(self) -> Tables:
         return self._build_tables()
@@ -74,7 +79,9 @@ class Problem(ABC):
 
     def evaluate(self, solution: ArrayLike) -> float:
         """Return the value of a 0-based solution, as an `int` if the instance has no fractions."""
-        return self._value(cost_at(self._address, self._checked(solution), self._tables))
+        address, checked = self._address, self._checked(solution)
+        with self._reporting_failures():
+            return self._value(cost_at(address, checked, self._tables))
 
     def gap(self, value: float) -> float | None:
         """Return by how many percent `value` is worse than the best known, if there is one."""

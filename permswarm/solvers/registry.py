@@ -1,7 +1,7 @@
 """The solvers by name. Only the module of the one that is asked for is imported."""
 
 import importlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from permswarm.errors import InputError, unknown
@@ -17,6 +17,13 @@ SOLVERS = {
     "apso-bi": "algebraic.apso:BarycentricInertialAPSO",
     "pso-rk": "baselines.random_keys:RandomKeyPSO",
     "pso-rki": "baselines.random_keys:InverseRandomKeyPSO",
+    "s-gpso": "set_based.solver:GlobalSetPSO",
+    "s-vpso": "set_based.solver:VonNeumannSetPSO",
+    "s-ulpso": "set_based.solver:URingSetPSO",
+    "s-clpso": "set_based.solver:ComprehensiveSetPSO",
+    "acs": "baselines.ant_colony:AntColonySystem",
+    "bpso": "baselines.binary_pso:BinaryPSO",
+    "qea": "baselines.quantum:QuantumEA",
     "random": "baselines.random_sampling:RandomSampling",
 }
 
@@ -28,8 +35,12 @@ def solver_class(name: str) -> type[Solver]:
     return getattr(importlib.import_module(f"permswarm.solvers.{module}"), attribute)
 
 
-def make_solver(name: str, parameters: Mapping[str, Any] | None = None) -> Solver:
-    return validated(solver_class(name), parameters or {}, f"solver {name}", "parameter")
+def make_solver(
+    name: str, parameters: Mapping[str, Any] | None = None, also_allowed: Iterable[str] = ()
+) -> Solver:
+    """`also_allowed` are keys beside the parameters that a misspelt one may have meant."""
+    where = f"solver {name}"
+    return validated(solver_class(name), parameters or {}, where, "parameter", also_allowed)
 
 
 def require_accepted(solver: Solver, problem: Problem) -> None:

@@ -77,7 +77,8 @@ class Swarm:
             if budget.seconds:
                 tally.share_of_time = min(1.0, self.seconds / budget.seconds)
             before = search_clock()
-            self.solver.advance(self._state, self._search)
+            with self.problem._reporting_failures():
+                self.solver.advance(self._state, self._search)
             after = search_clock()
             self.seconds = after - origin
             spent, done = self.evaluations - done, self.evaluations
@@ -99,10 +100,11 @@ class Swarm:
     def warm_start(self, solution: Ints) -> None:
         """Begin from a valid solution, which costs one evaluation."""
         search = self._search
-        start = Scored(solution, cost_at(search.address, solution, search.tables))
-        search.tally.evaluations += 1
-        offer(search, *start)
-        self.solver.warm_start(self._state, search, start)
+        with self.problem._reporting_failures():
+            start = Scored(solution, cost_at(search.address, solution, search.tables))
+            search.tally.evaluations += 1
+            offer(search, *start)
+            self.solver.warm_start(self._state, search, start)
 
     def record_migration(self, epoch: int, source: int, cost: float, accepted: bool) -> None:
         self._rows.append((*self._observed(), epoch, source, cost, accepted))

@@ -1,0 +1,59 @@
+"""`permswarm run`."""
+
+import contextlib
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from permswarm.cli import cluster_options as given
+from permswarm.cli.output import note
+
+if TYPE_CHECKING:
+    from permswarm.cluster.study import Study
+
+
+def run(
+    study: given.StudyArgument,
+    out: given.OutOption = None,
+    workers: given.WorkersOption = None,
+    address: given.AddressOption = None,
+    runs: given.RunsOption = None,
+    instances: given.InstancesOption = None,
+    solvers: given.SolversOption = None,
+) -> None:
+    """Run a study on Ray and print who won. The same command again resumes it."""
+    from permswarm.cluster.study import Selection, load_study
+    from permswarm.studying import results_folder
+
+    loaded = load_study(study, Selection(runs, given.names(instances), given.names(solvers)))
+    run_and_present(loaded, results_folder(loaded, out), workers, address)
+
+
+def run_and_present(study: "Study", folder: Path, workers: int | None, address: str | None) -> None:
+    from permswarm.cli.progress import StudyProgress
+    from permswarm.cluster.running import runner_in
+
+    try:
+        # What Ray prints must not mix with the results.
+        with contextlib.redirect_stdout(sys.stderr), runner_in(folder, workers, address) as runner:
+            runner.store.admit(study)
+            stored = runner.store.count_finished(study)
+            note(
+                f"{study.name}: {len(study.instances)} instances x {len(study.solvers)} solvers x "
+                f"{study.runs} runs, in {folder}"
+                + (f" ({stored} stored already)" if stored else "")
+            )
+            with StudyProgress() as progress:
+                runner.complete(study, progress.update)
+    except KeyboardInterrupt:
+        note(f"interrupted; finished runs are in {folder}, and the same command resumes")
+        raise
+    if runner.store.count_finished(study):
+        _present(study, folder)
+    runner.raise_if_any_failed(study)
+
+
+def _present(study: "Study", folder: Path) -> None:
+    from permswarm.cli.analyze import print_study_results
+
+    print_study_results(folder, list(study.instances), list(study.solvers))

@@ -1,0 +1,125 @@
+"""The islands of one run that live on one host, taking turns on its processor. No Ray here."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from permswarm.cluster.legs import Leg, Standing
+from permswarm.cluster.migration import Post, exchange
+from permswarm.cluster.plan import RunPlan
+from permswarm.problems.problem import Problem
+from permswarm.solvers.state import Arrays
+from permswarm.solvers.swarm import Swarm, search_clock
+
+_TURN_SECONDS = 0.05
+_EPOCHS_ALL_RECORDED = 128
+
+
+class Halted(Exception):
+    """The wait for migrants was called off."""
+
+
+class UnusableCheckpoint(Exception):
+    """A checkpoint does not fit the solver's state."""
+
+
+class Archipelago:
+    def __init__(
+        self,
+        plan: RunPlan,
+        problem: Problem,
+        islands: range,
+        checkpoints: Sequence[Arrays] | None,
+        halted: Callable[[], bool],
+    ) -> None:
+        self._plan, self._halted = plan, halted
+        self._swarms = {island: plan.new_swarm(problem, island) for island in islands}
+        self._epoch = 0
+        if checkpoints is None:
+            set_up = sum(swarm.seconds for swarm in self._swarms.values())
+            for swarm in self._swarms.values():
+                swarm.seconds = set_up
+                if plan.start is not None:
+                    swarm.warm_start(plan.start.copy())
+            return
+        try:
+            for swarm, checkpoint in zip(self._swarms.values(), checkpoints, strict=True):
+                swarm.restore(checkpoint)
+                self._epoch = int(checkpoint["epoch"])
+        except (KeyError, ValueError) as error:
+            raise UnusableCheckpoint(str(error)) from None
+
+    def travel(self, leg: Leg, post: Post | None = None) -> None:
+        now = leg.seconds
+        for exchanged in range(leg.exchanges + 1):
+            if exchanged:
+                try:
+                    self._exchange(post)
+                except Halted:
+                    return
+            evaluations, seconds = self._plan.epoch_end(self._epoch)
+            if exchanged == leg.exchanges:
+                seconds = min(seconds, leg.pause_at_seconds)
+            now = self._search(now, min(evaluations, leg.pause_at_evaluations), seconds)
+            if self._must_stop():
+                return
+
+    def _must_stop(self) -> bool:
+        # Under a time budget a target need not wait for the other islands.
+        hurry = self._plan.budget.evaluations is None
+        return self._halted() or (hurry and any(s.reached_target for s in self._swarms.values()))
+
+    def _search(self, now: float, evaluations: int, seconds: float) -> float:
+        """Give the islands equal turns up to these totals, and return the run's clock."""
+        origin = search_clock() - now
+        seconds = min(seconds, self._plan.budget.seconds or seconds)
+
+        def wants_a_turn(swarm: Swarm) -> bool:
+            has_time = now < seconds or swarm.evaluations == 0
+            return has_time and swarm.evaluations < evaluations and not swarm.finished
+
+        swarms = self._swarms.values()
+        while (waiting := list(filter(wants_a_turn, swarms))) and not self._must_stop():
+            turn = min(_TURN_SECONDS, (seconds - now) / len(waiting))
+            for swarm in waiting:
+                swarm.seconds = now
+                swarm.advance(evaluations, now + turn)
+                now = search_clock() - origin
+        for swarm in swarms:
+            if not swarm.finished:
+                swarm.seconds = max(swarm.seconds, now)
+        return now
+
+    def _exchange(self, post: Post | None) -> None:
+        islands = self._plan.islands
+        leaving = {island: swarm.elite(islands.migrants) for island, swarm in self._swarms.items()}
+        for island, arrivals in exchange(islands, self._epoch, leaving, post).items():
+            swarm = self._swarms[island]
+            for source, migrant in () if swarm.finished else arrivals:
+                accepted = swarm.receive(migrant)
+                if _is_recorded(self._epoch):
+                    swarm.record_migration(self._epoch, source, migrant.cost, accepted)
+        self._epoch += 1
+
+    def standings(self, with_traces: bool = False) -> list[Standing]:
+        return [
+            Standing(
+                self._epoch,
+                swarm.evaluations,
+                swarm.seconds,
+                swarm.finished,
+                swarm.reached_target,
+                swarm.best,
+                swarm.trace() if with_traces else None,
+            )
+            for swarm in self._swarms.values()
+        ]
+
+    def checkpoints(self) -> list[Arrays]:
+        epoch = np.array(self._epoch)
+        return [{**swarm.checkpoint(), "epoch": epoch} for swarm in self._swarms.values()]
+
+
+def _is_recorded(epoch: int) -> bool:
+    """Keep a trace small: after the first epochs, record only eight in each doubling."""
+    return epoch < _EPOCHS_ALL_RECORDED or epoch % (1 << (epoch.bit_length() - 4)) == 0

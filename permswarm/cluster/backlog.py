@@ -1,0 +1,101 @@
+"""The runs that are still to do, and how long they will take."""
+
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+from permswarm.cluster.legs import Standing
+from permswarm.cluster.plan import RunPlan
+from permswarm.solvers.state import Arrays
+
+Cell = tuple[str, str]
+
+
+@dataclass(eq=False)
+class Task:
+    plan: RunPlan
+    checkpoints: list[Arrays] | None = None
+    standings: list[Standing] | None = None
+    # Workers that have died under it since it last got further.
+    deaths: int = 0
+
+    @property
+    def cell(self) -> Cell:
+        return self.plan.instance, self.plan.label
+
+    @property
+    def seconds(self) -> float:
+        return max(island.seconds for island in self.standings) if self.standings else 0.0
+
+    @property
+    def share_done(self) -> float:
+        budget = self.plan.budget
+        evaluations = sum(island.evaluations for island in self.standings or ())
+        by_time = self.seconds / budget.seconds if budget.seconds else 0.0
+        return min(1.0, max(by_time, evaluations / budget.evaluations if budget.evaluations else 0))
+
+
+@dataclass(frozen=True)
+class Progress:
+    done: int
+    total: int
+    workers: int
+    share: float
+    seconds_left: float | None
+
+
+class Backlog:
+    """Tasks are drawn from `tasks` only when they are due, so memory does not grow with a study."""
+
+    def __init__(self, tasks: Iterable[Task], cells: Mapping[Cell, tuple[RunPlan, int]]) -> None:
+        self._fresh, self._waiting = iter(tasks), deque[Task]()
+        self._plans = {cell: plan for cell, (plan, _) in cells.items()}
+        self._left = Counter({cell: count for cell, (_, count) in cells.items()})
+        self.total = self.runs_left = self._left.total()
+        self.islands_left = sum(plan.islands.count * count for plan, count in cells.values())
+        # CPU seconds of a whole run, as last seen in each cell.
+        self._costs: dict[Cell, float] = {}
+        self._under_way: set[Task] = set()
+
+    def peek(self) -> Task | None:
+        if not self._waiting and (task := next(self._fresh, None)):
+            self._waiting.append(task)
+        return self._waiting[0] if self._waiting else None
+
+    def pop(self) -> Task:
+        return self._waiting.popleft()
+
+    def put_back(self, task: Task, hosts: int = 1) -> None:
+        self._waiting.appendleft(task)
+        if task.share_done > 0:
+            self._under_way.add(task)
+            self._costs[task.cell] = hosts * task.seconds / task.share_done
+
+    def finish(self, task: Task, cpu_seconds: float | None) -> None:
+        self._under_way.discard(task)
+        self._left[task.cell] -= 1
+        self.runs_left -= 1
+        self.islands_left -= task.plan.islands.count
+        if cpu_seconds is not None:
+            self._costs[task.cell] = cpu_seconds
+
+    def cost(self, task: Task) -> float | None:
+        return self._costs.get(task.cell)
+
+    def progress(self, workers: int, size_of: Callable[[str], int]) -> Progress:
+        def work(cell: Cell) -> float:
+            return (self._plans[cell].budget.evaluations or 0) * size_of(cell[0])
+
+        known_work = sum(map(work, self._costs))
+        pace = sum(self._costs[c] for c in self._costs if work(c)) / known_work if known_work else 0
+
+        def cost(cell: Cell) -> float:
+            limits = [pace * work(cell), self._plans[cell].budget.seconds]
+            return self._costs.get(cell) or min(filter(None, limits), default=0.0)
+
+        left = sum(cost(cell) * count for cell, count in self._left.items())
+        left -= sum(cost(task.cell) * task.share_done for task in self._under_way)
+        done = self.total - self.runs_left
+        share = (done + sum(task.share_done for task in self._under_way)) / max(1, self.total)
+        busy = max(1, min(workers, self.islands_left))
+        return Progress(done, self.total, workers, share, left / busy if self._costs else None)

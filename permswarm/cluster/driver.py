@@ -1,0 +1,241 @@
+"""Hands runs to the pool's actors, and what comes back to a sink."""
+
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+import pyarrow as pa
+import ray
+
+from permswarm.cluster.backlog import Backlog, Progress, Task
+from permswarm.cluster.host import Failure, Harvest, Pause
+from permswarm.cluster.interrupts import deferred_interrupts
+from permswarm.cluster.legs import ROLL_CALL, Standing, next_leg
+from permswarm.cluster.migration import correspondents
+from permswarm.cluster.plan import RunPlan
+from permswarm.cluster.pool import Pool, Worker
+from permswarm.cluster.rows import Ending, to_tables
+from permswarm.cluster.shipping import packed
+from permswarm.cluster.topology import deal, fewest_hosts
+from permswarm.problems.problem import Problem
+from permswarm.solvers.state import Arrays
+
+_POLL_SECONDS = 0.1
+_REPORT_SECONDS = 0.5
+_BATCH_SECONDS = 0.5
+_LARGEST_BATCH = 500
+# A leg lasts a quarter of its run's age, within these limits: that much can be lost to a failure.
+_SHORTEST_LEG, _LONGEST_LEG = 2.0, 30.0
+_HALT_SECONDS = 3.0
+_DEATHS_A_RUN = 5
+
+
+class Sink(Protocol):
+    def add(self, runs: pa.Table, traces: pa.Table) -> None: ...
+
+    def pause(self, plan: RunPlan, islands: list[Standing], state: list[Arrays] | None) -> None:
+        """Take note of an unfinished run. `state` is None if it is no point to resume from."""
+
+    def tick(self) -> None: ...
+
+
+@dataclass(eq=False)
+class _Call:
+    """A batch on one worker, or one leg of a run on several."""
+
+    ticket: int
+    tasks: list[Task]
+    workers: list[Worker]
+    answers: dict[Worker, Any] = field(default_factory=dict)  # None from a dead worker
+    halted: bool = False
+
+    def halt(self) -> None:
+        if not self.halted:
+            self.halted = True
+            for worker in set(self.workers) - set(self.answers):
+                worker.actor.halt.remote(self.ticket)
+
+
+class Driver:
+    def __init__(self, pool: Pool, problems: Mapping[str, Problem], sink: Sink) -> None:
+        self._pool, self._problems, self._sink = pool, problems, sink
+        self._shipped: dict[str, Any] = {}
+        self._calls: dict[Any, tuple[_Call, Worker]] = {}
+
+    def run(self, backlog: Backlog, report: Callable[[Progress], None] | None = None) -> None:
+        """Work until the backlog is empty. Ctrl-C and SIGTERM first collect what actors hold."""
+        self._backlog = backlog
+        reported_at = 0.0
+        with deferred_interrupts() as interrupted:
+            while backlog.runs_left and not interrupted():
+                self._pool.grow(backlog.islands_left)
+                self._dispatch()
+                self._collect()
+                self._sink.tick()
+                if report and (time.monotonic() > reported_at or not backlog.runs_left):
+                    report(backlog.progress(self._pool.capacity, lambda i: self._problems[i].size))
+                    reported_at = time.monotonic() + _REPORT_SECONDS
+            for call, _ in self._calls.values():
+                call.halt()
+            deadline = time.monotonic() + _HALT_SECONDS
+            while self._calls and time.monotonic() < deadline:
+                self._collect()
+
+    def _dispatch(self) -> None:
+        idle = self._pool.idle
+        while idle and (task := self._backlog.peek()):
+            hosts = self._hosts_for(task)
+            if hosts > len(idle):
+                return
+            # Neighbouring islands then share a node where they can.
+            idle.sort(key=lambda worker: worker.node)
+            workers, idle[:hosts] = idle[:hosts], []
+            if hosts == 1:
+                self._send_batch(workers[0])
+            else:
+                self._send_leg(self._backlog.pop(), workers)
+
+    def _hosts_for(self, task: Task) -> int:
+        available = self._pool.capacity
+        if task.plan.budget.seconds is None:
+            # The result is the same on any number, and whole runs side by side never wait.
+            available //= self._backlog.runs_left
+        return fewest_hosts(task.plan.islands.count, available)
+
+    def _send_batch(self, worker: Worker) -> None:
+        backlog = self._backlog
+        tasks = [backlog.pop()]
+        seconds = backlog.cost(tasks[0]) or _BATCH_SECONDS
+        fair_share = min(_LARGEST_BATCH, backlog.runs_left // (2 * self._pool.capacity))
+        # A run that may have killed its worker goes alone, to take no others with it.
+        while len(tasks) < fair_share and not tasks[0].deaths and (task := backlog.peek()):
+            seconds += backlog.cost(task) or _BATCH_SECONDS
+            if seconds > _BATCH_SECONDS or task.deaths or self._hosts_for(task) > 1:
+                break
+            tasks.append(backlog.pop())
+        call = _Call(self._pool.new_ticket(), tasks, [worker])
+        batch = [(task.plan, self._reference(task), task.checkpoints) for task in tasks]
+        answer = worker.actor.run_batch.remote(call.ticket, batch, _leg_seconds(tasks[0]))
+        self._calls[answer] = (call, worker)
+
+    def _send_leg(self, task: Task, workers: list[Worker]) -> None:
+        plan, hosts = task.plan, len(workers)
+        leg = (task.standings and next_leg(plan, task.standings, _leg_seconds(task))) or ROLL_CALL
+        call = _Call(self._pool.new_ticket(), [task], workers)
+        for host, own in enumerate(deal(plan.islands.count, hosts)):
+            checkpoints = task.checkpoints and task.checkpoints[own.start : own.stop]
+            peers = {to: workers[to].actor for to in correspondents(plan.islands, host, hosts)}
+            work = (plan, self._reference(task), checkpoints)
+            run_leg = workers[host].actor.run_leg
+            answer = run_leg.remote(call.ticket, work, leg, (host, hosts, own), peers)
+            self._calls[answer] = (call, workers[host])
+
+    def _reference(self, task: Task) -> Any:
+        instance = task.plan.instance
+        if instance not in self._shipped:
+            self._shipped[instance] = ray.put(packed(self._problems[instance], instance))
+        return self._shipped[instance]
+
+    def _collect(self) -> None:
+        awaited = [*self._calls, *self._pool.starting]
+        if not awaited or not ray.wait(awaited, timeout=_POLL_SECONDS)[0]:
+            return
+        for reference in ray.wait(awaited, num_returns=len(awaited), timeout=0)[0]:
+            if reference in self._pool.starting:
+                self._pool.admit(reference)
+                continue
+            call, worker = self._calls.pop(reference)
+            try:
+                answer = call.answers[worker] = ray.get(reference)
+            except ray.exceptions.RayError:
+                answer = call.answers[worker] = None
+                self._pool.bury(worker)
+            if len(call.answers) < len(call.workers):
+                if _strands_the_others(answer, call.tasks[0].plan):
+                    call.halt()
+                continue
+            self._pool.idle += [each for each in call.workers if call.answers[each] is not None]
+            if None in call.answers.values():
+                self._after_death(call)
+            elif isinstance(answer, Harvest):
+                self._after_batch(call, answer)
+            else:
+                self._after_leg(call)
+
+    def _after_death(self, call: _Call) -> None:
+        for task in reversed(call.tasks):
+            task.deaths += 1
+            if task.deaths < _DEATHS_A_RUN:
+                self._backlog.put_back(task)
+            else:
+                cause = f"its worker died {task.deaths} times, from a crash or for lack of memory"
+                self._after_failure(call, task, Failure(cause))
+
+    def _after_batch(self, call: _Call, harvest: Harvest) -> None:
+        self._sink.add(harvest.runs, harvest.traces)
+        for place, task in reversed(list(enumerate(call.tasks))):
+            outcome = harvest.unfinished.get(place)
+            if place in harvest.ended:
+                self._backlog.finish(task, task.seconds + harvest.ended[place])
+            elif isinstance(outcome, Failure):
+                self._after_failure(call, task, outcome)
+            elif outcome is None:
+                self._backlog.put_back(task)
+            else:
+                self._go_on_later(task, outcome, hosts=1)
+
+    def _after_leg(self, call: _Call) -> None:
+        (task,), hosts = call.tasks, len(call.workers)
+        answers = [call.answers[worker] for worker in call.workers]
+        if failure := next((each for each in answers if isinstance(each, Failure)), None):
+            self._after_failure(call, task, failure)
+            return
+        islands = [island for answer in answers for island in answer.standings]
+        if next_leg(task.plan, islands, 0.0) is None:
+            task.standings = islands
+            self._end(call, task, islands=islands)
+            self._backlog.finish(task, hosts * task.seconds)
+        elif len({island.epoch for island in islands}) == 1:
+            checkpoints = [arrays for answer in answers for arrays in answer.checkpoints]
+            self._go_on_later(task, Pause(islands, checkpoints), hosts)
+        else:  # halted in the middle of an exchange
+            self._sink.pause(task.plan, islands, None)
+            self._backlog.put_back(task, hosts)
+
+    def _go_on_later(self, task: Task, pause: Pause, hosts: int) -> None:
+        task.standings = [replace(island, trace=None) for island in pause.standings]
+        task.checkpoints = pause.checkpoints
+        if any(island.evaluations for island in task.standings):
+            task.deaths = 0
+            self._sink.pause(task.plan, task.standings, task.checkpoints)
+        self._backlog.put_back(task, hosts)
+
+    def _after_failure(self, call: _Call, task: Task, failure: Failure) -> None:
+        if failure.from_checkpoint:
+            warnings.warn(
+                f"the checkpoint of run {task.plan.run} of {task.plan.label} on "
+                f"{task.plan.instance} does not fit ({failure.message}); that run starts again",
+                stacklevel=1,
+            )
+            task.checkpoints = task.standings = None
+            self._backlog.put_back(task)
+        else:
+            self._end(call, task, error=failure.message)
+            self._backlog.finish(task, None)
+
+    def _end(self, call: _Call, task: Task, **outcome: Any) -> None:
+        problem, nodes = self._problems[task.plan.instance], [w.node for w in call.workers]
+        self._sink.add(*to_tables([Ending(task.plan, problem, nodes, **outcome)]))
+
+
+def _leg_seconds(task: Task) -> float:
+    return min(max(task.seconds / 4, _SHORTEST_LEG), _LONGEST_LEG)
+
+
+def _strands_the_others(answer: Pause | Failure | None, plan: RunPlan) -> bool:
+    """Say whether a host has left its leg early, so that the others would wait for it in vain."""
+    if not isinstance(answer, Pause) or not answer.delivered:
+        return True
+    return plan.budget.evaluations is None and any(i.reached_target for i in answer.standings)

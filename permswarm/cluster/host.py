@@ -1,0 +1,133 @@
+"""The Ray actor that hosts swarms. It keeps nothing between calls but a few instances."""
+
+import functools
+import os
+import pickle
+import traceback
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+import ray
+
+from permswarm.cluster.archipelago import Archipelago, UnusableCheckpoint
+from permswarm.cluster.legs import Leg, Standing, next_leg
+from permswarm.cluster.mailbox import ActorPost, Mailbox
+from permswarm.cluster.migration import Migrant
+from permswarm.cluster.plan import RunPlan
+from permswarm.cluster.rows import Ending, to_tables
+from permswarm.errors import InputError, RunError
+from permswarm.problems.problem import Problem
+from permswarm.solvers.state import Arrays
+from permswarm.solvers.swarm import search_clock
+
+_INSTANCES_KEPT = 64
+
+
+@dataclass(frozen=True)
+class Pause:
+    """Islands that are to go on later."""
+
+    standings: list[Standing]
+    checkpoints: list[Arrays]
+    # False if a letter was lost, so that the other hosts must stop waiting.
+    delivered: bool = True
+
+
+@dataclass(frozen=True)
+class Failure:
+    message: str
+    from_checkpoint: bool = False
+
+
+@dataclass(frozen=True)
+class Harvest:
+    """The answer to a batch: rows for the runs that ended, and the state of those that did not."""
+
+    runs: pa.Table
+    traces: pa.Table
+    ended: dict[int, float]  # place in the batch: seconds it took
+    unfinished: dict[int, Pause | Failure]
+
+
+@functools.lru_cache(_INSTANCES_KEPT)
+def _problem(reference: Any) -> Problem:
+    return pickle.loads(ray.get(reference))
+
+
+def _failure(error: Exception) -> Failure:
+    if isinstance(error, InputError | RunError | UnusableCheckpoint):
+        return Failure(str(error), isinstance(error, UnusableCheckpoint))
+    return Failure("".join(traceback.format_exception(error)).rstrip())
+
+
+@ray.remote(num_cpus=1, concurrency_groups={"mail": 1})
+class Host:
+    def __init__(self, environment: Mapping[str, str]) -> None:
+        os.environ.update(environment)
+        self._mailbox = Mailbox()
+        self._node = ray.util.get_node_ip_address()
+
+    def node(self) -> str:
+        return str(self._node)
+
+    @ray.method(concurrency_group="mail")
+    def deliver(self, ticket: int, sender: int, epoch: int, migrants: list[Migrant]) -> None:
+        self._mailbox.put(ticket, sender, epoch, migrants)
+
+    @ray.method(concurrency_group="mail")
+    def halt(self, ticket: int) -> None:
+        self._mailbox.halt(ticket)
+
+    def run_batch(
+        self,
+        ticket: int,
+        batch: Sequence[tuple[RunPlan, Any, list[Arrays] | None]],
+        seconds: float,
+    ) -> Harvest:
+        """Work through whole runs, each with all its islands, for about `seconds`."""
+        halted = functools.partial(self._mailbox.is_halted, ticket)
+        deadline = search_clock() + seconds
+        endings, ended, unfinished = [], {}, dict[int, Pause | Failure]()
+        for place, (plan, reference, checkpoints) in enumerate(batch):
+            started = search_clock()
+            if place and (started >= deadline or halted()):
+                break
+            try:
+                problem = _problem(reference)
+                all_islands = range(plan.islands.count)
+                islands = Archipelago(plan, problem, all_islands, checkpoints, halted)
+                # Setting up may take longer than the whole call was meant to.
+                until = max(deadline, search_clock() + seconds / 2)
+                while leg := next_leg(plan, islands.standings(), max(until - search_clock(), 0.0)):
+                    if halted() or search_clock() >= until:
+                        unfinished[place] = Pause(islands.standings(), islands.checkpoints())
+                        break
+                    islands.travel(leg)
+                else:
+                    endings.append(Ending(plan, problem, [self._node], islands.standings(True)))
+                    ended[place] = search_clock() - started
+            except Exception as error:
+                unfinished[place] = _failure(error)
+        return Harvest(*to_tables(endings), ended, unfinished)
+
+    def run_leg(
+        self,
+        ticket: int,
+        work: tuple[RunPlan, Any, list[Arrays] | None],
+        leg: Leg,
+        share: tuple[int, int, range],
+        peers: Mapping[int, Any],
+    ) -> Pause | Failure:
+        """Take some of a run's islands through one leg, in step with the other hosts."""
+        (plan, reference, checkpoints), (host, hosts, own_islands) = work, share
+        self._mailbox.discard_before(ticket)
+        post = ActorPost(self._mailbox, ticket, host, hosts, peers)
+        halted = functools.partial(self._mailbox.is_halted, ticket)
+        try:
+            islands = Archipelago(plan, _problem(reference), own_islands, checkpoints, halted)
+            islands.travel(leg, post)
+            return Pause(islands.standings(True), islands.checkpoints(), post.all_delivered())
+        except Exception as error:
+            return _failure(error)

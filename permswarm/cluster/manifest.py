@@ -1,0 +1,144 @@
+"""Describes a study for `manifest.json`, and checks it against what a folder already holds."""
+
+import contextlib
+import importlib.metadata
+import os
+import platform
+import re
+import warnings
+from collections.abc import Collection
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import permswarm
+from permswarm.cluster.study import Study, StudyInstance, StudySolver
+from permswarm.cluster.study_file import Table
+from permswarm.errors import InputError
+from permswarm.results import FORMAT_VERSION
+from permswarm.solvers.budget import make_budget
+from permswarm.solvers.registry import make_solver
+
+_LIBRARIES = ("numba", "llvmlite", "numpy", "ray", "pyarrow", "polars", "scipy")
+# What may differ between two descriptions of the same instance.
+_INCIDENTAL = ("source",)
+
+
+def describe(study: Study) -> Table:
+    versions = {"permswarm": permswarm.__version__, "python": platform.python_version()}
+    for library in _LIBRARIES:
+        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+            versions[library] = importlib.metadata.version(library)
+    return {
+        "format_version": FORMAT_VERSION,
+        "study": {
+            "name": study.name,
+            "seed": study.seed,
+            "runs": study.runs,
+            "instances": {label: _instance(each) for label, each in study.instances.items()},
+            "solvers": {label: _solver(each) for label, each in study.solvers.items()},
+            "published": study.published,
+            "text": study.text,
+        },
+        "versions": versions,
+        "hardware": {
+            "processor": _processor(),
+            "cpus": os.cpu_count(),
+            "system": f"{platform.system()} {platform.machine()}",
+        },
+    }
+
+
+def _instance(instance: StudyInstance) -> Table:
+    problem, limits = instance.problem, instance.limits
+    has_length = limits.keys() & {"evaluations", "seconds"}
+    budget = asdict(make_budget(problem.size, **limits)) if has_length else limits
+    return {
+        "source": instance.source,
+        "problem": problem.kind,
+        "objective": problem.objective,
+        "size": problem.size,
+        "digest": problem.digest,
+        "budget": {key: value for key, value in budget.items() if value is not None},
+    }
+
+
+def _solver(entry: StudySolver) -> Table:
+    members = [{"name": each.name, "parameters": each.model_dump()} for each in entry.solvers]
+    islands = entry.islands.model_dump() if entry.islands.count > 1 else None
+    described = members[0]
+    if len(members) > 1:
+        described = {"name": "+".join(each.name for each in entry.solvers), "parameters": {}}
+        islands = {**entry.islands.model_dump(), "solvers": members}
+    return {**described, "islands": islands, "budget": entry.limits}
+
+
+def _processor() -> str:
+    with contextlib.suppress(OSError):
+        if found := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
+            return found[1]
+    return platform.processor()
+
+
+def merged(old: Table, new: Table, begun: Collection[tuple[str, str]], folder: Path) -> Table:
+    """Extend a folder's manifest. Refuse a change to an instance or solver that has `begun`."""
+    if not begun:
+        return new
+    before, now = old["study"], dict(new["study"])
+
+    def refuse(change: str, other_remedy: str = "") -> InputError:
+        return InputError(
+            f"{folder} holds results with other settings: {change}. "
+            f"Use another folder with --out{other_remedy}"
+        )
+
+    if before["seed"] != now["seed"]:
+        raise refuse(f"the seed was {before['seed']} and is now {now['seed']}")
+    for place, group in enumerate(("instances", "solvers")):
+        labels = {cell[place] for cell in begun}
+        kept = {label: each for label, each in before[group].items() if label in labels}
+        for label in [label for label in kept if label in now[group]]:
+            if change := _difference(_with_new_defaults(kept[label]), now[group][label]):
+                raise refuse(f"for {label}, {change}", ", or give the changed entry a new label")
+        now[group] = kept | now[group]
+    now["runs"] = max(before["runs"], now["runs"])
+    now["published"] = before.get("published", {}) | now["published"]
+    if old["versions"]["permswarm"] != permswarm.__version__:
+        warnings.warn(
+            f"{folder} was begun by permswarm {old['versions']['permswarm']}, and its remaining "
+            f"runs use {permswarm.__version__}",
+            stacklevel=1,
+        )
+    later = {} if old["versions"] == new["versions"] else {"later_versions": new["versions"]}
+    return {**old, **later, "study": now}
+
+
+def _with_new_defaults(described: Table) -> Table:
+    """Fill in parameters that a solver has gained since the folder was written."""
+    if members := (described.get("islands") or {}).get("solvers"):
+        solvers = [_with_new_defaults(member) for member in members]
+        return {**described, "islands": {**described["islands"], "solvers": solvers}}
+    if "parameters" in described:
+        with contextlib.suppress(InputError):
+            solver = make_solver(described["name"], described["parameters"])
+            return {**described, "parameters": solver.model_dump()}
+    return described
+
+
+def _difference(before: Any, now: Any, path: str = "") -> str | None:
+    if isinstance(before, dict) and isinstance(now, dict):
+        changes = (
+            _difference(before.get(key), now.get(key), f"{path}.{key}".lstrip("."))
+            for key in before | now
+            if key not in _INCIDENTAL
+        )
+        return next(filter(None, changes), None)
+    if before == now:
+        return None
+    if path == "digest":
+        return "the content of the instance has changed"
+    return f"{path} was {_shown(before)} and is now {_shown(now)}"
+
+
+def _shown(setting: Any) -> str:
+    return "not set" if setting is None else str(setting)

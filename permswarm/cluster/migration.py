@@ -1,0 +1,73 @@
+"""One exchange of migrants between the hosts of a run."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from permswarm.cluster.plan import Islands
+from permswarm.cluster.topology import senders
+from permswarm.solvers.contract import Scored
+
+# With a global topology this host gathers all migrants and sends back the best.
+_HUB = 0
+
+
+class Migrant(NamedTuple):
+    source: int
+    scored: Scored
+
+
+class Post(Protocol):
+    """A host's link to the other hosts of its run."""
+
+    host: int
+    hosts: int
+
+    def send(self, to: int, epoch: int, migrants: list[Migrant]) -> None: ...
+
+    def collect(self, sender: int, epoch: int) -> list[Migrant]:
+        """Wait for what `sender` sent in this epoch."""
+
+
+def correspondents(islands: Islands, host: int, hosts: int) -> Sequence[int]:
+    """List the hosts that this one sends to."""
+    if islands.topology == "global":
+        return range(1, hosts) if host == _HUB else (_HUB,)
+    return ((host + 1) % hosts,) if islands.topology == "ring" else ()
+
+
+def exchange(
+    islands: Islands, epoch: int, leaving: dict[int, list[Scored]], post: Post | None
+) -> dict[int, list[Migrant]]:
+    """Send the migrants of this host's islands, and give the arrivals of each, best first."""
+    sent = {island: [Migrant(island, each) for each in elite] for island, elite in leaving.items()}
+    if islands.topology == "global":
+        best = _gather_best([m for group in sent.values() for m in group], islands, epoch, post)
+        return {i: [m for m in best if m.source != i][: islands.migrants] for i in leaving}
+    if post is not None:
+        post.send((post.host + 1) % post.hosts, epoch, sent[max(leaving)])
+        before = (min(leaving) - 1) % islands.count
+        sent[before] = post.collect((post.host - 1) % post.hosts, epoch)
+    return {
+        island: [m for other in senders("ring", island, islands.count) for m in sent[other]]
+        for island in leaving
+    }
+
+
+def _gather_best(
+    migrants: list[Migrant], islands: Islands, epoch: int, post: Post | None
+) -> list[Migrant]:
+    """Give enough of the best of all islands that each can still leave out its own."""
+
+    def best(candidates: list[Migrant]) -> list[Migrant]:
+        return sorted(candidates, key=lambda m: (m.scored.cost, m.source))[: 2 * islands.migrants]
+
+    if post is None:
+        return best(migrants)
+    if post.host != _HUB:
+        post.send(_HUB, epoch, best(migrants))
+        return post.collect(_HUB, epoch)
+    spokes = range(1, post.hosts)
+    overall = best(migrants + [m for spoke in spokes for m in post.collect(spoke, epoch)])
+    for spoke in spokes:
+        post.send(spoke, epoch, overall)
+    return overall

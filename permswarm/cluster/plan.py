@@ -1,0 +1,86 @@
+"""Everything that decides the result of one run."""
+
+import hashlib
+import math
+from dataclasses import dataclass, replace
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from permswarm.cluster.topology import Topology
+from permswarm.errors import InputError
+from permswarm.jit import Ints
+from permswarm.problems.problem import Problem
+from permswarm.solvers.budget import Budget
+from permswarm.solvers.contract import Solver
+from permswarm.solvers.registry import require_accepted
+from permswarm.solvers.search import UNLIMITED
+from permswarm.solvers.swarm import Swarm
+
+_DEFAULT_EPOCHS = 20
+# An exchange takes a few milliseconds.
+_SHORTEST_EPOCH_SECONDS = 0.05
+LARGEST_SEED = 2**63 - 1
+
+
+class Islands(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True)
+
+    count: int = Field(1, ge=1, le=100_000)
+    topology: Topology = "ring"
+    # Evaluations that an island spends between exchanges. None is a fixed share of the budget.
+    interval: int | None = Field(None, ge=1, le=10**18)
+    migrants: int = Field(1, ge=1, le=1000)
+
+
+@dataclass(frozen=True)
+class RunPlan:
+    instance: str
+    label: str
+    run: int
+    seed: int
+    solvers: tuple[Solver, ...]  # dealt to the islands in turn
+    budget: Budget
+    islands: Islands
+    start: Ints | None = None
+
+    @property
+    def key(self) -> tuple[str, str, int]:
+        return self.instance, self.label, self.run
+
+    def check(self, problem: Problem) -> None:
+        for solver in self.solvers:
+            require_accepted(solver, problem)
+        count, evaluations = self.islands.count, self.budget.evaluations
+        if len(self.solvers) > count:
+            wanted = len(self.solvers)
+            raise InputError(f"{wanted} solvers need {wanted} islands or more, not {count}")
+        if evaluations is not None and evaluations < count:
+            raise InputError(f"{evaluations} evaluations cannot be shared by {count} islands")
+
+    def island_budget(self, island: int) -> Budget:
+        if self.budget.evaluations is None:
+            return self.budget
+        share, left_over = divmod(self.budget.evaluations, self.islands.count)
+        return replace(self.budget, evaluations=share + (island < left_over))
+
+    def new_swarm(self, problem: Problem, island: int) -> Swarm:
+        solver = self.solvers[island % len(self.solvers)]
+        return Swarm(problem, solver, self.seed, self.island_budget(island), island)
+
+    def epoch_end(self, epoch: int) -> tuple[int, float]:
+        """Give the island's evaluations, or else the run's seconds, at which an epoch ends."""
+        if self.islands.count == 1 or self.islands.topology == "none":
+            return UNLIMITED, math.inf
+        interval, share = self.islands.interval, self.island_budget(0).evaluations
+        if interval is None and share is not None:
+            interval = -(-share // _DEFAULT_EPOCHS)
+        if interval is not None:
+            return min(UNLIMITED, (epoch + 1) * interval), math.inf
+        length = max(_SHORTEST_EPOCH_SECONDS, (self.budget.seconds or 0) / _DEFAULT_EPOCHS)
+        return UNLIMITED, (epoch + 1) * length
+
+
+def run_seed(study_seed: int, instance: str, run: int) -> int:
+    """Derive a seed that no other part of the study affects. 48 bits survive JSON and Excel."""
+    digest = hashlib.sha256(f"{study_seed}/{instance}/{run}".encode()).digest()
+    return int.from_bytes(digest[:6], "big")

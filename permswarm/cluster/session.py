@@ -1,0 +1,193 @@
+"""Starts or joins Ray, in a way that sends nothing out of the machine and starts anywhere."""
+
+import contextlib
+import logging
+import os
+import shutil
+import signal
+import socket
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import permswarm
+from permswarm.errors import InputError, RunError
+
+PACKAGE = Path(permswarm.__file__).parent
+# Ray appends about 70 characters for a socket, whose whole path may have 103.
+_LONGEST_TEMP_ROOT = 22
+_CONNECT_SECONDS = 5
+_JOIN_SECONDS = 20
+
+_QUIET = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    # Under `uv run`, Ray would copy the project and build a new environment for every worker.
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+}
+
+
+@dataclass(frozen=True)
+class Session:
+    # What actors must set, to see the environment that the user has.
+    environment: dict[str, str] = field(default_factory=dict)
+
+
+def available_cpus() -> int:
+    """Count the CPUs that this process may use. Ray alone would count the whole machine's."""
+    counts = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
+    allocated = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
+    if allocated.isdecimal():
+        counts.append(int(allocated))
+    with contextlib.suppress(OSError, ValueError):
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        counts.append(-(-int(quota) // int(period)))
+    return max(1, min(count or 1 for count in counts))
+
+
+@contextlib.contextmanager
+def ray_session(address: str | None, workers: int | None) -> Iterator[Session]:
+    """Use the Ray that this program has started, else the one at `address`, else a private one."""
+    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        yield Session()
+        return
+    with contextlib.ExitStack() as cleanup:
+        with _environment(_QUIET):
+            import ray
+            from ray._private import ray_constants
+
+        cleanup.callback(ray.shutdown, wait_for_processes=True)
+        with _patched(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False), _keeping_sigterm():
+            session = _join(address) if address else _start_locally(workers, cleanup)
+        yield session
+
+
+def _start_locally(workers: int | None, cleanup: contextlib.ExitStack) -> Session:
+    import ray
+    from ray._private import ray_constants
+
+    folder = _short_temp_folder()
+    cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+    cleanup.callback(ray.shutdown, wait_for_processes=True)
+    # Without this file in its home, a head node asks cloud metadata addresses where it is.
+    (folder / "ray_bootstrap_config.yaml").write_text("{}")
+    real_home = os.path.expanduser("~")
+    private = {"HOME": str(folder), "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+    if "PYTHONUSERBASE" not in os.environ:
+        import site
+
+        private["PYTHONUSERBASE"] = site.getuserbase()
+    # Workers must import this very package, wherever it was found.
+    paths = [*filter(None, [os.environ.get("PYTHONPATH")]), str(PACKAGE.parent)]
+    private["PYTHONPATH"] = os.pathsep.join(paths)
+    with _environment(_QUIET | private), _patched(ray_constants, "ENABLE_RAY_CLUSTER", False):
+        ray.init(
+            address="local",
+            num_cpus=workers or available_cpus(),
+            include_dashboard=False,
+            logging_level=logging.ERROR,
+            log_to_driver=False,
+            _temp_dir=str(folder),
+        )
+    return Session({"HOME": real_home})
+
+
+def _short_temp_folder() -> Path:
+    for root in (os.environ.get("RAY_TMPDIR"), tempfile.gettempdir(), "/tmp", "/dev/shm"):
+        if root and (len(os.fsencode(root)) <= _LONGEST_TEMP_ROOT or os.name == "nt"):
+            with contextlib.suppress(OSError):
+                return Path(tempfile.mkdtemp(prefix="ps", dir=root))
+    raise RunError(
+        f"Ray needs a writable folder whose path has at most {_LONGEST_TEMP_ROOT} characters; "
+        "set RAY_TMPDIR to one"
+    )
+
+
+def _join(address: str) -> Session:
+    import ray
+    from ray._private import ray_constants
+
+    if address.startswith(("http://", "https://")):
+        raise InputError(
+            f"{address} is a Jobs API address: use it with `permswarm submit`, "
+            "or give --address the head's own port, such as head:6379"
+        )
+    if address != "auto":
+        require_listening(address, default_port=None)
+    # A submitted job has brought the package already.
+    in_job = "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
+    code = None if in_job else {"py_modules": [str(PACKAGE)], "excludes": ["__pycache__"]}
+    patience = {"RAY_py_gcs_connect_timeout_s": str(_CONNECT_SECONDS)}
+    try:
+        with _environment(_QUIET | patience), _patched(ray_constants, "NUM_REDIS_GET_RETRIES", 2):
+            ray.init(address, runtime_env=code, logging_level=logging.ERROR, log_to_driver=False)
+    except Exception as error:
+        raise InputError(f"cannot join the Ray cluster at {address}: {_reason(error)}") from None
+    return Session()
+
+
+def _reason(error: BaseException) -> str:
+    while error.__cause__ is not None:
+        error = error.__cause__
+    text = " ".join(str(error).split())
+    if "mismatch" in text.lower():
+        return f"{text}; use the same Ray and Python versions here, or use `permswarm submit`"
+    if "token" in text.lower() or "authenticat" in text.lower():
+        return f"{text}; set RAY_AUTH_MODE=token and RAY_AUTH_TOKEN"
+    return f"{text}; --address needs a machine of the cluster, `permswarm submit` does not"
+
+
+def require_listening(address: str, default_port: int | None) -> None:
+    try:
+        parts = urlsplit(address if "://" in address else f"//{address}")
+        host, port = parts.hostname, parts.port or default_port
+    except ValueError:
+        host = port = None
+    if not host or not port:
+        raise InputError(f"--address {address!r} must give a host and a port, such as head:6379")
+    try:
+        socket.create_connection((host, port), _CONNECT_SECONDS).close()
+    except OSError as error:
+        raise InputError(
+            f"cannot reach a Ray cluster at {address} ({error.strerror or error}); "
+            "check the address, and that `ray start --head` is running there"
+        ) from None
+
+
+@contextlib.contextmanager
+def _environment(values: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in values}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            os.environ.pop(name, None)
+            if value is not None:
+                os.environ[name] = value
+
+
+@contextlib.contextmanager
+def _patched(module: Any, name: str, value: Any) -> Iterator[None]:
+    """Change a setting that Ray read from the environment when it was imported."""
+    before = getattr(module, name)
+    setattr(module, name, value)
+    try:
+        yield
+    finally:
+        setattr(module, name, before)
+
+
+@contextlib.contextmanager
+def _keeping_sigterm() -> Iterator[None]:
+    """`ray.init` installs a handler of its own, which exits at once."""
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        yield
+    finally:
+        if threading.current_thread() is threading.main_thread() and handler is not None:
+            signal.signal(signal.SIGTERM, handler)

@@ -1,0 +1,25 @@
+"""Which islands send migrants to which."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+Topology = Literal["ring", "global", "none"]
+
+
+def senders(topology: Topology, island: int, count: int) -> Sequence[int]:
+    if topology == "none" or count == 1:
+        return ()
+    if topology == "ring":
+        return ((island - 1) % count,)
+    return [other for other in range(count) if other != island]
+
+
+def deal(islands: int, hosts: int) -> list[range]:
+    """Give each host an unbroken stretch of islands, so that a ring has one link out of it."""
+    return [range(islands * host // hosts, islands * (host + 1) // hosts) for host in range(hosts)]
+
+
+def fewest_hosts(islands: int, available: int) -> int:
+    """Use no host that would not shorten the busiest one's turn."""
+    busiest = -(-islands // max(1, available))
+    return -(-islands // busiest)

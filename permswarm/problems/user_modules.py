@@ -1,0 +1,65 @@
+"""Problems that a user defines in a Python file and names as `module.py:name`."""
+
+import hashlib
+import importlib.util
+import re
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+
+from permswarm.errors import InputError, unknown
+from permswarm.problems.problem import Problem
+
+_REFERENCE = re.compile(r"(?P<path>.+\.py):(?P<name>\w+)")
+
+
+def split_reference(source: str) -> tuple[Path, str] | None:
+    match = _REFERENCE.fullmatch(source)
+    return (Path(match["path"]).expanduser(), match["name"]) if match else None
+
+
+def load_from_module(path: Path, name: str) -> Problem:
+    """Take a problem, or a function without arguments that returns one, from a user's file."""
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file")
+    module = _import(path.resolve())
+    if not hasattr(module, name):
+        public = [key for key in vars(module) if not key.startswith("_")]
+        raise InputError(f"{path}: {unknown('name', name, public)}")
+    found = getattr(module, name)
+    code = getattr(getattr(found, "py_func", found), "__code__", None)
+    if code is not None and code.co_argcount == len(getattr(found, "__defaults__", None) or ()):
+        try:
+            found = found()
+        except Exception as error:
+            raise _failure(path, error) from None
+    if not isinstance(found, Problem):
+        raise InputError(
+            f"{path}: {name} is not a problem; add a line such as "
+            f"`problem = permswarm.PermutationProblem({name}, size=20)` and use {path}:problem"
+        )
+    return found
+
+
+def _import(path: Path) -> ModuleType:
+    # A name of its own, so that a file called random.py shadows nothing.
+    name = f"_permswarm_user_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))
+    try:
+        # Not through the loader, whose byte code can miss an edit within the same second.
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    except Exception as error:
+        raise _failure(path, error) from None
+    return module
+
+
+def _failure(path: Path, error: Exception) -> InputError:
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if frame.filename == str(path.resolve())]
+    place = f"{path}, line {lines[-1]}" if lines else str(path)
+    return InputError(f"{place}: {type(error).__name__}: {error}")

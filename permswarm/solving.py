@@ -1,0 +1,152 @@
+"""`solve`: one instance, one run."""
+
+import math
+import numbers
+import os
+import secrets
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from permswarm.cluster.one_run import Status, run_here, run_on_actors
+from permswarm.cluster.plan import LARGEST_SEED, Islands, RunPlan
+from permswarm.errors import InputError, RunError
+from permswarm.jit import Ints
+from permswarm.problems.catalogue.best_known import flag_if_beats_optimum
+from permswarm.problems.loading import load
+from permswarm.problems.problem import Problem
+from permswarm.solvers.budget import make_budget
+from permswarm.solvers.contract import Solver
+from permswarm.solvers.registry import make_solver, solver_class
+from permswarm.validation import validated
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best solution of a run. `value` is in the problem's own sense and `gap` in percent."""
+
+    instance: str
+    problem: str
+    solver: str
+    seed: int
+    value: float
+    solution: list[int] = field(repr=False)
+    evaluations: int
+    seconds: float
+    best_known: float | None
+    gap: float | None
+
+    def __str__(self) -> str:
+        against = "" if self.gap is None else f" ({self.gap:.2f}% from {self.best_known})"
+        return (
+            f"{self.instance}: {self.value}{against} by {self.solver}, seed {self.seed}, "
+            f"{self.evaluations:,} evaluations in {self.seconds:.2f} s"
+        )
+
+
+def solve(
+    instance: Problem | str | os.PathLike[str],
+    solver: str | Sequence[str] = "memetic",
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    seconds: float | str | None = None,
+    evaluations: int | str | None = None,
+    target: float | None = None,
+    seed: int | None = None,
+    start: ArrayLike | None = None,
+    islands: int | None = None,
+    topology: str = "ring",
+    interval: int | None = None,
+    migrants: int = 1,
+    workers: int | None = None,
+    address: str | None = None,
+    progress: Callable[[Result], None] | None = None,
+) -> Result:
+    """Search an instance (a problem, a file or a catalogue name) and give the best solution found.
+
+    The run ends at the first of `seconds`, `evaluations` and `target`; with neither of the first
+    two it takes 10 s. With a `seed` and only `evaluations` it repeats exactly. `start` is a 0-based
+    solution to begin from. Several `islands` run on Ray, and take several solvers in turn; each of
+    the `parameters` goes to the solvers that have it. `progress` is given the best so far now and
+    then, and once more if Ctrl-C ends the run.
+    """
+    problem = instance if isinstance(instance, Problem) else load(instance)
+    solvers = _solvers([solver] if isinstance(solver, str) else list(solver), parameters or {})
+    count = len(solvers) if islands is None else islands
+    links = {"count": count, "topology": topology, "interval": interval, "migrants": migrants}
+    plan = RunPlan(
+        instance=problem.name,
+        label="+".join(each.name for each in solvers),
+        run=0,
+        seed=_seed(seed),
+        solvers=solvers,
+        budget=make_budget(problem.size, evaluations, seconds, target),
+        islands=validated(Islands, links, "islands"),
+        start=None if start is None else _feasible(problem, start),
+    )
+    plan.check(problem)
+    latest: Result | None = None
+
+    def report(status: Status) -> None:
+        nonlocal latest
+        if status.best.cost < math.inf:
+            latest = _result(plan, problem, status)
+            if progress is not None:
+                progress(latest)
+
+    if plan.islands.count == 1 and address is None:
+        run_here(plan, problem, report)
+    else:
+        run_on_actors(plan, problem, report, workers, address)
+    if latest is None:
+        raise RunError(
+            f"every solution tried for {problem.name} was infeasible; give a larger budget, "
+            "a feasible start, or a finite penalty that shows the way"
+        )
+    flag_if_beats_optimum(problem, latest.value)
+    return latest
+
+
+def _solvers(names: list[str], parameters: Mapping[str, Any]) -> tuple[Solver, ...]:
+    if not names:
+        raise InputError("name at least one solver")
+    known = {name: solver_class(name).model_fields.keys() for name in names}
+    unclaimed = parameters.keys() - {key for keys in known.values() for key in keys}
+    return tuple(
+        make_solver(
+            name, {key: parameters[key] for key in parameters if key in {*known[name], *unclaimed}}
+        )
+        for name in names
+    )
+
+
+def _seed(seed: int | None) -> int:
+    if seed is None:
+        return secrets.randbits(32)
+    if not isinstance(seed, numbers.Integral) or not 0 <= seed <= LARGEST_SEED:
+        raise InputError(f"the seed must be a whole number from 0 to 2^63 - 1, not {seed!r}")
+    return int(seed)
+
+
+def _feasible(problem: Problem, start: ArrayLike) -> Ints:
+    if not math.isfinite(problem.evaluate(start)):
+        raise InputError(f"the starting solution is infeasible for {problem.name}")
+    return problem._checked(start)
+
+
+def _result(plan: RunPlan, problem: Problem, status: Status) -> Result:
+    value = problem._value(status.best.cost)
+    return Result(
+        instance=problem.name,
+        problem=problem.kind,
+        solver=plan.label,
+        seed=plan.seed,
+        value=value,
+        solution=status.best.solution.tolist(),
+        evaluations=status.evaluations,
+        seconds=status.seconds,
+        best_known=problem.best_known,
+        gap=problem.gap(value),
+    )
