@@ -104,7 +104,7 @@ def decode(data: bytes, path: AnyPath, encoding: str | None = None) -> str:
     if guessed:
         warnings.warn(
             f"{path} is not UTF-8 and was read as Windows-1252; "
-            "if names look wrong, save it as UTF-8",
+            "if names look wrong, save it as UTF-8 or pass --encoding",
             stacklevel=2,
         )
     return text

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
@@ -128,8 +129,9 @@ def _split(text: str, delimiter: str, source: str) -> Iterator[Row]:
         text = text.replace("\t", " ")
         if text.count(" ") > MOST_CELLS and len(text.split(None, MOST_CELLS)) > MOST_CELLS:
             raise _too_large(source)
-    else:
-        text = re.sub(rf'" ++(?={re.escape(delimiter)}|\n|\Z)', '"', text)
+    elif '" ' in text:
+        closing = rf'(?<!")((?:"")*+") ++(?={re.escape(delimiter)}|\n|\Z)'
+        text = re.sub(closing, r"\1", text)
     # Strict, because a quote that is never closed would swallow the rows after it.
     lines = (line[0] for line in _LINE.finditer(text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -176,16 +178,23 @@ def _trimmed(rows: Iterable[Row], source: str) -> list[Row]:
         count += len(raw)
         if count > MOST_CELLS or len(kept) >= MOST_ROWS:
             raise _too_large(source)
-        cells = [cell.strip() if type(cell) is str else cell for cell in raw]
+        cells = [_plain(cell) if type(cell) is str else cell for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
             kept.append(Row(line, cells))
-    if kept and not any(row.cells[0] for row in kept):
-        margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in kept)
-        for row in kept:
-            del row.cells[:margin]
+    # A title may stand to the left of its table.
+    wide = [row.cells for row in kept if len(row.cells) > 1]
+    if wide and not any(cells[0] for cells in wide):
+        margin = min(next(i for i, cell in enumerate(cells) if cell) for cells in wide)
+        for cells in wide:
+            del cells[:margin]
     return kept
+
+
+def _plain(cell: str) -> str:
+    """Trim a cell, and join the accents that macOS stores apart from their letters."""
+    return (cell if cell.isascii() else unicodedata.normalize("NFC", cell)).strip()
 
 
 def _too_large(source: str) -> InputError:

@@ -4,15 +4,16 @@ Nothing in them names the problem, so it follows from how many numbers there are
 """
 
 import re
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from permswarm.problems.flowshop import MOST_MACHINES, FlowShop
 from permswarm.problems.formats import pisinger, shops
-from permswarm.problems.formats.options import MOST_MATRIX_ROWS, Options
+from permswarm.problems.formats.options import MOST_ITEMS, MOST_MATRIX_ROWS, Options
 from permswarm.problems.formats.passage import Numbers, Passage
-from permswarm.problems.formats.vocabulary import names_columns
+from permswarm.problems.formats.sheets import vocabulary
 from permswarm.problems.lop import LOP
 from permswarm.problems.problem import Problem
 from permswarm.problems.qap import QAP
@@ -34,34 +35,59 @@ class Sizes(NamedTuple):
 def find_sizes(file: Passage, options: Options) -> Sizes | None:
     """Return the line of sizes, or None if the file is a table instead."""
     lines = _LINE.finditer(file.text)
-    for _, match in zip(range(_MOST_TITLE_LINES), lines, strict=False):
+    tabular = 0
+    for match in islice(lines, _MOST_TITLE_LINES):
         words = match[0].split(None, _TAILLARD_SIZES)
-        if names_columns(words):
-            return None
         if not all(map(looks_numeric, words)):
-            if len(words) > 2 and all(map(looks_numeric, words[1:])):
+            tabular += _belongs_to_a_table(match[0][:1000])
+            if tabular > 1:
                 return None
             continue
-        following = next(lines, None)
-        below = following[0][:1000] if following else ""
-        if not words[0].isdigit() or re.search(
-            r"[;|]|,.*,|, ", below.split("\t")[0].split("  ")[0]
-        ):
+        # An old LOLIB title can look like anything, but one number alone follows it.
+        if tabular and len(words) > 1:
             return None
-        if _opens_a_table(words, below.split(), file, options):
+        following = next(lines, None)
+        below = following[0] if following else ""
+        # In a TSV header, a tab stands for the empty corner.
+        cornered = following and _after_tab(file, match) and not _after_tab(file, following)
+        counts = words[0].isdigit() and words[0] != "0" and not (cornered and len(words) > 1)
+        if not counts or _is_delimited(below[:1000]) or _opens_a_table(words, below, file, options):
             return None
         return Sizes(file.part(*match.span()), words, file.part(match.end()))
     return None
 
 
-def _opens_a_table(words: list[str], below: list[str], file: Passage, options: Options) -> bool:
+def _after_tab(file: Passage, line: re.Match[str]) -> bool:
+    return file.text.endswith("\t", 0, line.start())
+
+
+def _is_delimited(line: str) -> bool:
+    """Say whether a line has numbers between delimiters, rather than decimal commas."""
+    cells = re.split("[,;|]", line)
+    numbers = sum(looks_numeric(cell.strip(' "')) for cell in cells)
+    return len(cells) > 1 and numbers > 1 and not all(map(looks_numeric, line.split()[:20]))
+
+
+def _belongs_to_a_table(line: str) -> bool:
+    words = line.split()
+    named_row = len(words) > 2 and all(map(looks_numeric, words[1:]))
+    if named_row or "\t" in line.strip() or _is_delimited(line):
+        return True
+    capacity = bool(words) and vocabulary.role(words[0]) == "capacity"
+    return capacity or vocabulary.names_columns(words) or all(map(vocabulary.is_machine, words))
+
+
+def _opens_a_table(words: list[str], next_line: str, file: Passage, options: Options) -> bool:
+    """Say whether the first line of numbers is a row of data, and so holds no sizes."""
+    below = next_line.split(None, MOST_ITEMS)
     if len(words) == 1:
         return False
     if len(words) > 2:
-        sizes = len(words) <= _TAILLARD_SIZES and len(below) != len(words)
-        return not (sizes and words[0] != "0" and words[0] == str(len(below)))
+        return (
+            len(words) > _TAILLARD_SIZES or len(words) == len(below) or words[0] != str(len(below))
+        )
     if len(below) != 2:
-        return words[0] == "0" or not all(map(looks_numeric, below[:1]))
+        return not all(map(looks_numeric, below[:1]))
     if options.kind == "flowshop":
         return "2" not in words and words[1] != "1"
     if options.capacity is not None:
@@ -72,10 +98,10 @@ def _opens_a_table(words: list[str], below: list[str], file: Passage, options: O
 
 
 def read_counted(sizes: Sizes, options: Options) -> Problem:
-    n = sizes.line.count(sizes.words[0], "the size")
     if len(sizes.words) == 1:
-        sizes.line.count(sizes.words[0], "the size of a matrix", MOST_MATRIX_ROWS)
+        n = sizes.line.count(sizes.words[0], "the size of a matrix", MOST_MATRIX_ROWS)
         return _matrices(sizes, sizes.body.numbers(), n, options.kind)
+    n = sizes.line.count(sizes.words[0], "the size")
     numbers = sizes.body.numbers()
     kind = options.problem or _kind_under_two_sizes(sizes, numbers, n, options)
     if kind == "knapsack":
@@ -123,22 +149,18 @@ def _kind_under_two_sizes(sizes: Sizes, numbers: Numbers, n: int, options: Optio
     return "flowshop" if second <= MOST_MACHINES and second % 1 == 0 else "knapsack"
 
 
-def _matrices(sizes: Sizes, numbers: Numbers, n: int, kind: str | None) -> Problem:
+def _matrices(sizes: Sizes, numbers: Numbers, n: int, asked: str | None) -> Problem:
+    evident = "qap" if len(numbers) > n * n else "lop"
+    kind = asked if asked in ("qap", "lop", "tsp") else evident
     claim = f"of size {n} (line {sizes.line.line})"
-    if kind not in ("qap", "lop", "tsp") or len(numbers) in (n * n, 2 * n * n):
-        named = kind if kind in ("lop", "tsp") else None
-        if len(numbers) > n * n:
-            kind = "qap"
-        elif kind != "qap":
-            kind = named or "lop"
-            if named is None and len(numbers) == n * n:
-                _refuse_symmetric(sizes, numbers, n)
     if kind == "qap":
-        numbers.require_count(
-            2 * n * n, f"a QAP {claim}", f"correct the size (one matrix has {n * n})"
-        )
+        remedy = f"correct the size (one matrix has {n * n})"
+        numbers.require_count(2 * n * n, f"a QAP {claim}", remedy)
         return QAP(*numbers.values.reshape(2, n, n))
-    numbers.require_count(n * n, f"each matrix {claim}", "correct the size")
+    remedy = "correct the size" + (" or --problem" if asked else "")
+    numbers.require_count(n * n, f"a matrix {claim}", remedy)
+    if asked is None:
+        _refuse_symmetric(numbers, n)
     matrix = numbers.values.reshape(n, n)
     if kind == "lop":
         return LOP(matrix)
@@ -147,7 +169,7 @@ def _matrices(sizes: Sizes, numbers: Numbers, n: int, kind: str | None) -> Probl
     return TSP(matrix)
 
 
-def _refuse_symmetric(sizes: Sizes, numbers: Numbers, n: int) -> None:
+def _refuse_symmetric(numbers: Numbers, n: int) -> None:
     """All orders of a symmetric matrix have the same value, so it is hardly meant as a LOP."""
     matrix = numbers.values.reshape(n, n)
     if n > 2 and (matrix == matrix.T).all() and np.ptp(matrix[~np.eye(n, dtype=bool)]) > 0:

@@ -3,9 +3,10 @@
 from functools import partial
 
 from permswarm.errors import InputError
-from permswarm.problems.formats import counted, pisinger, shops, spreadsheets, tsplib
+from permswarm.problems.formats import counted, pisinger, shops, tsplib
 from permswarm.problems.formats.options import Options
 from permswarm.problems.formats.passage import Instance, Passage
+from permswarm.problems.formats.sheets import tables
 from permswarm.text import workbook
 from permswarm.text.decoding import decode
 from permswarm.text.rows import read_sheets, split_rows
@@ -17,10 +18,12 @@ _START = 20_000
 def instances_in(data: bytes, source: str, options: Options) -> list[Instance]:
     if workbook.is_workbook(data):
         sheets = read_sheets(data, source, options.decimal, options.sheet)
-        return [Instance(partial(spreadsheets.read_workbook, sheets, source, options))]
+        return [Instance(partial(tables.read_workbook, sheets, source, options))]
     if options.sheet is not None:
         raise InputError(f"{source} is not an xlsx workbook; leave out --sheet")
-    file = Passage(source, decode(data, source, options.encoding), 1, options.decimal)
+    text = decode(data, source, options.encoding)
+    # Text copied from a web page has no-break spaces. In a table they may group thousands.
+    file = Passage(source, text.replace("\u00a0", " "), 1, options.decimal)
     start = file.text.lstrip()[:_START]
     if tsplib.is_tsplib(start):
         return [Instance(partial(tsplib.read_tsplib, file, options))]
@@ -32,5 +35,5 @@ def instances_in(data: bytes, source: str, options: Options) -> list[Instance]:
         return pisinger.csv_instances(file, options)
     if sizes := counted.find_sizes(file, options):
         return [Instance(partial(counted.read_counted, sizes, options))]
-    table = split_rows(file.text, source, options.decimal)
-    return [Instance(partial(spreadsheets.read_table, table, options))]
+    table = split_rows(text, source, options.decimal)
+    return [Instance(partial(tables.read_table, table, options))]

@@ -45,6 +45,12 @@ def _read_block(block: Passage, options: Options) -> Knapsack:
     items.require_count(4 * n, f"n {n} on line {size.line}", "correct n")
     if len(stray := np.flatnonzero(np.diff(items.values[::4]) != 1)):
         raise items.fault(4 * int(stray[0]) + 4, "an item is repeated or out of order; correct it")
+    if len(fractions := np.flatnonzero(items.values % 1)):
+        raise items.fault(
+            int(fractions[0]),
+            "Pisinger's CSV holds whole numbers only; remove the thousands separator, "
+            "or give fractions in a table headed value,weight",
+        )
     return _knapsack(items[1::4], items[2::4], block.part(*header.span("c")).numbers(), options)
 
 

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import unicodedata
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -74,11 +75,16 @@ def _agree(value: float, stated: float) -> bool:
 
 def _from_text(file: Passage, problem: Problem) -> _Listed:
     start = file.text.lstrip()[:20_000]
-    if not start:
-        raise InputError(f"{file.source} is empty; give a solution of {problem.name}")
     first, second = names.header(problem)
     if head := re.search(rf'(?im)^[ ",;\t]*+{first}[ "]*+([,;\t])[ "]*+{second}\b', start):
         return _from_table(split_rows(file.text, file.source, delimiter=head[1]), problem)
+    return _without_header(file, problem)
+
+
+def _without_header(file: Passage, problem: Problem) -> _Listed:
+    start = file.text.lstrip()[:20_000]
+    if not start:
+        raise InputError(f"{file.source} is empty; give a solution of {problem.name}")
     if listed := _by_names(file, problem):
         return listed
     if start.startswith("{"):
@@ -99,7 +105,7 @@ def _from_table(table: Rows, problem: Problem) -> _Listed:
             rows = table.rows[i + 1 :]
             return _listed(file, names.from_rows(problem, table, rows), [row.line for row in rows])
     text = "\n".join("\t".join(row.cells) for row in table)
-    return _from_text(replace(file, text=text), problem)
+    return _without_header(replace(file, text=text), problem)
 
 
 def _from_json(file: Passage) -> _Listed:
@@ -138,15 +144,19 @@ def _by_names(file: Passage, problem: Problem) -> _Listed | None:
     if not labels or (problem.binary and not file.text.strip("01 \t\n,")):
         return None
     known = {label: i for i, label in enumerate(labels)}
-    lines = [(i, line.strip()) for i, line in enumerate(file.text.split("\n"), 1) if line.strip()]
-    words = lines
+    stripped = map(str.strip, unicodedata.normalize("NFC", file.text).split("\n"))
+    lines = [(i, line) for i, line in enumerate(stripped, 1) if line]
+    words = [(i, line) for i, line in lines if line in known or line[0] != "#"]
     if not all(word in known for _, word in words):
         if file.text.lstrip().startswith("{") or tsplib.is_tsplib(file.text[:20_000]):
             return None
         delimiter = next((mark for mark in "\t;," if mark in file.text), " ")
         if delimiter != " " or not any(" " in word and word in known for _, word in lines):
-            table = split_rows(file.text.strip("[]\n"), file.source, delimiter=delimiter)
-            words = [(row.line, cell) for row in table for cell in row.cells]
+            table = split_rows(
+                file.text.rstrip("]\n").lstrip("["), file.source, delimiter=delimiter
+            )
+            kept = {i for i, _ in words}
+            words = [(row.line, cell) for row in table if row.line in kept for cell in row.cells]
     if strays := [(line, word) for line, word in words if word not in known]:
         if all(looks_numeric(word) for _, word in words) or not file.text.strip("01 \t\n,"):
             return None

@@ -9,11 +9,17 @@ import numpy as np
 
 from permswarm.errors import InputError
 from permswarm.jit import Floats
-from permswarm.problems.formats import vocabulary
-from permswarm.problems.formats.cells import checked_names, is_remark, numbers_in, without_total
 from permswarm.problems.formats.options import MOST_ITEMS, Options
 from permswarm.problems.formats.passage import negative_message
 from permswarm.problems.formats.pisinger import chosen_capacity
+from permswarm.problems.formats.sheets import vocabulary
+from permswarm.problems.formats.sheets.cells import (
+    checked_names,
+    is_remark,
+    numbers_in,
+    surplus_cells,
+    without_total,
+)
 from permswarm.problems.knapsack import Knapsack
 from permswarm.problems.problem import Problem
 from permswarm.problems.tsp import TSP
@@ -63,11 +69,11 @@ def read_records(table: Rows, at: int, capacities: list[Capacity], options: Opti
         if roles.count(name) > 1:
             raise table.fault(header.line, f"two columns could hold the {name}; rename one")
     columns = [roles.index(name) for name in wanted]
+    rows = without_total(table, rows)
     if pair[0] == "value" and "capacity" in roles:
         column = roles.index("capacity")
         filled = [row for row in rows if any(row.cells[column : column + 1])]
         capacities += [Capacity(row.line, row.cells[column]) for row in filled]
-    rows = without_total(table, rows)
     values = numbers_in(table, rows, columns)
     problem: Problem
     if pair[0] == "value":
@@ -93,11 +99,7 @@ def _roles(table: Rows, header: Row, rows: list[Row]) -> list[str | None]:
         if any(map(looks_numeric, surplus)) or (
             table.delimiter == " " and len(row.cells) != len(roles)
         ):
-            raise table.fault(
-                row.line,
-                f"the row has {len(row.cells)} cells but the header has {len(roles)}; "
-                "head each column, and quote any cell that holds the delimiter",
-            )
+            raise surplus_cells(table, row.line, len(row.cells), len(roles))
     return roles
 
 
@@ -131,25 +133,19 @@ def _warn_of_quantities(table: Rows, header: Row) -> None:
 def _names(
     table: Rows, rows: list[Row], roles: list[str | None], used: list[int]
 ) -> tuple[str, ...] | None:
-    """Take the best column that tells the rows apart: names, then other text, then numbers."""
-    ranked = []
-    for column, role in enumerate(roles):
-        cells = (
-            [row.cells[column] if column < len(row.cells) else "" for row in rows]
-            if column not in used
-            else []
-        )
-        if not any(cells):
+    """Take the best column that tells the rows apart: names, then leading text, then numbers."""
+    named = [i for i, role in enumerate(roles) if role == "name"]
+    leading = [i for i in range(min(used)) if roles[i] is None]
+    numbered = [i for i, role in enumerate(roles) if role == "number"]
+    repeating = None
+    for column in named + leading + numbered:
+        cells = ["".join(row.cells[column : column + 1]) for row in rows]
+        if not any(cells) or (column in leading and all(map(looks_numeric, filter(None, cells)))):
             continue
-        if role in ("name", "number"):
-            ranked.append((0 if role == "name" else 2, column, cells))
-        elif column < min(used) and not all(map(looks_numeric, filter(None, cells))):
-            ranked.append((1, column, cells))
-    ranked.sort(key=lambda candidate: candidate[:2])
-    distinct = [cells for *_, cells in ranked if all(cells) and len(set(cells)) == len(cells)]
-    if not ranked:
-        return None
-    return checked_names(table, rows, distinct[0] if distinct else ranked[0][2])
+        if all(cells) and len(set(cells)) == len(cells):
+            return tuple(map(str, cells))
+        repeating = repeating or cells
+    return checked_names(table, rows, repeating) if repeating else None
 
 
 def points(table: Rows, rows: Sequence[Row], values: Floats, metric: str) -> TSP:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from permswarm.errors import InputError
 from permswarm.jit import Floats
-from permswarm.problems.formats.vocabulary import is_total
+from permswarm.problems.formats.sheets.vocabulary import is_total
 from permswarm.text import Row, Rows
 from permswarm.text.notation import looks_numeric, quoted
 
@@ -28,9 +29,21 @@ def numbers_in(table: Rows, rows: Sequence[Row], columns: Sequence[int]) -> Floa
     values = np.empty((len(rows), len(columns)))
     width = max(columns, default=-1) + 1
     for i, (line, cells) in enumerate(rows):
+        if len(cells) < width and not any(map(looks_numeric, cells)):
+            raise table.fault(
+                line, "the row holds no numbers; remove it, or restore the file if it is cut short"
+            )
         padded = cells + [""] * (width - len(cells))
         values[i] = [table.number(padded[column], line) for column in columns]
     return values
+
+
+def surplus_cells(table: Rows, line: int, cells: int, headings: int) -> InputError:
+    return table.fault(
+        line,
+        f"the row has {cells} cells but the header has {headings}; "
+        "head each column, and quote any cell that holds the delimiter",
+    )
 
 
 def checked_names(table: Rows, rows: Sequence[Row], names: Sequence[str]) -> tuple[str, ...]:

@@ -73,6 +73,16 @@ def is_total(cell: str) -> bool:
     return words(cell) in (["total"], ["totals"], ["sum"], ["grand", "total"], ["summe"])
 
 
+def is_not_a_time(cell: str) -> bool:
+    """Say whether a column of a job table is about something other than a machine."""
+    others = {"due", "deadline", "release", "priority", "weight", "quantity", "qty"}
+    return is_total(cell) or not others.isdisjoint(words(cell)[:1]) or words(cell)[:1] == ["total"]
+
+
+def is_blank_diagonal(cell: str) -> bool:
+    return cell.casefold() in ("", "x", "\u2013") or (is_missing(cell) and cell.casefold() != "nan")
+
+
 def is_missing(cell: str) -> bool:
     """Say whether a cell stands where a number is lacking, and so is neither a name nor a title."""
     return cell.casefold() in _MISSING

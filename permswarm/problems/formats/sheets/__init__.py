@@ -1,0 +1,1 @@
+"""Instances in CSV, TSV and xlsx files."""

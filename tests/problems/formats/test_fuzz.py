@@ -1,0 +1,84 @@
+"""Damaged files give a problem or one clear message. PERMSWARM_FUZZ_ROUNDS asks for more."""
+
+import contextlib
+import os
+import random
+import re
+
+import openpyxl
+import pytest
+
+from permswarm.errors import InputError
+from permswarm.problems.formats.options import KINDS
+from permswarm.problems.formats.solutions import read_solution, write_solution
+from permswarm.problems.loading import load
+from tests.reference import assert_true_value
+from tests.samples import POINTS, SAMPLES, load_text, saved
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
+
+ROUNDS = int(os.environ.get("PERMSWARM_FUZZ_ROUNDS", 80))
+PIECES = [
+    *'\n\n\n\t ,,;;.-+"#:[{01²é\x00\x0c\u2028',
+    *["", "", "nan", "1e999", "1e300", "-1", "2", "3", "9" * 30, "9" * 5000, "1,234", "EOF"],
+    *["x", "y", "total", "capacity", "job", "DIMENSION", "TOUR_SECTION", "instance a", "---"],
+]
+
+
+def damaged(text, rng):
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        parts = re.split(rng.choice([r"(\W)", r"(\n)"]), text)
+        at = rng.randrange(len(parts))
+        match rng.randrange(5):
+            case 0:
+                del parts[at:]
+            case 1:
+                del parts[at : at + 2]
+            case 2:
+                parts[at:at] = parts[rng.randrange(len(parts)) :][:2]
+            case _:
+                parts[at] = rng.choice(PIECES)
+        text = "".join(parts)
+    return text
+
+
+@pytest.mark.parametrize("layout", SAMPLES)
+def test_instance_files(tmp_path, layout):
+    rng, sample, refused = random.Random(layout), SAMPLES[layout], []
+    for _ in range(ROUNDS):
+        options = rng.choice([sample.options, sample.options, {"problem": rng.choice(KINDS)}])
+        try:
+            problem = load_text(tmp_path, damaged(sample.text, rng), **options)
+        except InputError as error:
+            refused.append(str(error))
+        else:
+            assert problem.labels is None or len(set(problem.labels)) == problem.size
+    assert refused
+    assert [m for m in refused if "data.txt" not in m or "\n" in m or len(m) > 500] == []
+
+
+@pytest.mark.parametrize("suffix", [".tour", ".sln", ".json", ".csv", ".txt"])
+@pytest.mark.parametrize("layout", ["points", "qaplib", "two matrices", "items"])
+def test_solution_files(tmp_path, layout, suffix):
+    rng, problem = random.Random(layout + suffix), load_text(tmp_path, SAMPLES[layout].text)
+    solution = [1, 1, 0] if problem.binary else list(range(problem.size))[::-1]
+    path = tmp_path / ("clean.sln" if problem.binary and suffix == ".tour" else f"clean{suffix}")
+    write_solution(path, problem, solution, problem.evaluate(solution))
+    text = path.read_text(encoding="utf-8-sig")
+    for _ in range(ROUNDS):
+        with contextlib.suppress(InputError):
+            found = read_solution(saved(tmp_path, damaged(text, rng)), problem)
+            assert_true_value(problem, found.solution, found.value)
+
+
+def test_workbooks(tmp_path):
+    book, rng = openpyxl.Workbook(), random.Random(1)
+    for row in [["x", "y"], *POINTS]:
+        book.active.append(row)
+    book.save(tmp_path / "clean.xlsx")
+    clean = (tmp_path / "clean.xlsx").read_bytes()
+    for _ in range(ROUNDS // 2):
+        data = bytearray(clean)
+        data[rng.randrange(len(data))] = rng.randrange(256)
+        with contextlib.suppress(InputError):
+            assert load(saved(tmp_path, bytes(data))).coordinates.tolist() == POINTS
