@@ -1,0 +1,1 @@
+"""Set-based PSO (Chen, Zhang & Zhong): solutions are sets, velocities sets with possibilities."""

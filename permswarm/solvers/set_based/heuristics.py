@@ -1,0 +1,43 @@
+"""What heuristic selection and greedy initialisation know about problems other than the TSP."""
+
+import numpy as np
+
+from permswarm.jit import Ints
+from permswarm.problems.flowshop import FlowShop
+from permswarm.problems.knapsack import Knapsack
+from permswarm.problems.lop import LOP
+from permswarm.problems.problem import Problem
+from permswarm.problems.qap import QAP
+
+
+def _ascending(keys: np.ndarray) -> Ints:
+    return np.argsort(keys, kind="stable").astype(np.int32)
+
+
+def natural_orders(problem: Problem) -> tuple[Ints, Ints]:
+    """List positions and items so that the k-th item suits the k-th position.
+
+    Both lists are empty for a black box.
+    """
+    in_turn = np.arange(problem.size, dtype=np.int32)
+    if isinstance(problem, QAP):
+        # The busier a facility, the more central its location.
+        flows, distances = (m.sum(0) + m.sum(1) for m in (problem.flows, problem.distances))
+        return _ascending(-flows), _ascending(distances)
+    if isinstance(problem, LOP):
+        return in_turn, _ascending(problem.matrix.sum(0) - problem.matrix.sum(1))
+    if isinstance(problem, FlowShop):
+        if problem.objective == "flowtime":
+            return in_turn, _ascending(problem.times.sum(1))
+        # Palmer's slope index: first the jobs whose times rise from machine to machine.
+        machines = np.arange(problem.times.shape[1])
+        return in_turn, _ascending((problem.times * (machines.mean() - machines)).sum(1))
+    return in_turn[:0], in_turn[:0]
+
+
+def items_by_density(problem: Problem) -> Ints:
+    """List a knapsack's items by ascending value / weight. Give none for a black box."""
+    if not isinstance(problem, Knapsack):
+        return np.empty(0, np.int32)
+    with np.errstate(all="ignore"):
+        return _ascending(np.nan_to_num(problem.values / problem.weights))
