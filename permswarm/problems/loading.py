@@ -14,6 +14,7 @@ from permswarm.problems.formats.options import KINDS, Options, choice
 from permswarm.problems.formats.passage import Instance
 from permswarm.problems.metrics import METRICS
 from permswarm.problems.problem import Problem
+from permswarm.problems.user_modules import load_from_module, split_reference
 from permswarm.text.decoding import AnyPath, read_bytes
 
 _SYNONYMS = {"atsp": "tsp", "total_flowtime": "flowtime"}
@@ -56,8 +57,9 @@ def load(
         choice("decimal mark", decimal, ("point", "comma")),
     )
     source = os.fspath(source)
-    found = _resolve(source, Path())
-    if isinstance(found, Recipe):
+    if reference := split_reference(source):
+        loaded = load_from_module(*reference)
+    elif isinstance(found := _resolve(source, Path()), Recipe):
         loaded = generate(found, options)
         best_known.attach(loaded, source)
     else:
