@@ -1,29 +1,37 @@
-"""The memetic swarm's rules for all problems: turns, personal bests, diversity and restarts."""
+"""The memetic swarm's rules for all problems: turns, growth, shrinking, restarts and migrants."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from permswarm.jit import Record, record
 from permswarm.problems.problem import Problem
-from permswarm.solvers.contract import Count, Solver
+from permswarm.solvers.contract import Count, Observation, Scored, Solver
+from permswarm.solvers.memetic.membership import bequeath, elect_leaders, heir, keep_best, members
 from permswarm.solvers.memetic.tactics import Tactics, tactics_for
-from permswarm.solvers.particles import (
-    Neighbourhood,
-    Particles,
-    new_particles,
-    set_best,
-    settle_first,
-)
-from permswarm.solvers.search import Search, running
+from permswarm.solvers.particles import Neighbourhood, Particles, averages, new_particles
+from permswarm.solvers.search import Search, progress, running
 
-_PHASE = np.dtype([("began_at", np.int64), ("improved_at", np.int64)])
+_PHASE = np.dtype(
+    [
+        ("members", np.int64),
+        ("full_size", np.int64),  # when placing ended; 0 until then
+        ("turn", np.int64),
+        ("generation", np.int64),
+        ("improved_in", np.int64),  # the last generation with a better personal best
+        ("began_at", np.float64),  # the share of the budget spent at the last restart
+        ("warm", np.bool_),  # whether particle 0 is a user's solution, not yet searched from
+    ]
+)
+_FEWEST = 2
 
 
 class MemeticSwarm(NamedTuple):
     particles: Particles
-    phase: Record  # in moves: the last restart, and the last better personal best
+    phase: Record
+    memory: tuple[Any, ...]
     scratch: Tactics
 
 
@@ -34,45 +42,120 @@ class Memetic(Solver):
     paper = ""
     solves = ("permutation", "binary")
 
-    # None is the default for the kind of problem and its size.
-    particles: Count | None = None
+    particles: Count | None = Field(
+        None, description="by default as many as the budget allows; 1 is the local search alone"
+    )
     neighbourhood: Neighbourhood | None = None
 
     def start(self, problem: Problem, search: Search) -> MemeticSwarm:
         tactics = tactics_for(problem)
-        count = self.particles or tactics.particles
-        particles = new_particles(count, problem.size, self.neighbourhood or tactics.neighbourhood)
-        return MemeticSwarm(particles, record(_PHASE), tactics)
+        if self.particles:
+            tactics.particles, tactics.placing_share = self.particles, math.inf
+        tactics.neighbourhood = self.neighbourhood or tactics.neighbourhood
+        particles = new_particles(tactics.particles, problem.size)
+        return MemeticSwarm(particles, record(_PHASE), tactics.memory, tactics)
 
     def advance(self, state: MemeticSwarm, search: Search) -> None:
-        particles, phase, tactics = state
-        count = len(particles.costs)
+        phase, tactics = state.phase, state.scratch
+        swarm = _members(state)
         while running(search):
-            move = int(search.tally.moves)
-            age = move - phase.began_at
-            i = age % count
-            if age < count:
-                settle_first(particles, i, tactics.place(search, particles, i))
-                phase.improved_at = move
+            age = (progress(search) - phase.began_at) / (1 - phase.began_at)
+            i = phase.turn
+            if tactics.unfinished():
+                cost = tactics.resume(search, swarm, i)
+            elif phase.warm:
+                phase.warm, phase.turn, i = False, 0, 0
+                cost = tactics.search_alone(search, members(state.particles, 1, "global"))
+            elif not phase.full_size:
+                swarm = _place(state, search, age)
+                continue
+            elif len(swarm.costs) == 1:
+                cost = tactics.search_alone(search, swarm)
             else:
-                before = particles.positions[i].copy()
-                if count == 1:
-                    particles.costs[i] = tactics.search_alone(search, particles)
-                else:
-                    particles.costs[i] = tactics.move(search, particles, i)
-                particles.speeds[i] = tactics.distance(before, particles.positions[i])
-                if _is_better_and_apart(particles, i, tactics):
-                    set_best(particles, i, particles.positions[i], particles.costs[i])
-                    phase.improved_at = move
-                elif count > 1 and move - phase.improved_at > tactics.patience * count:
-                    phase.began_at = move + 1
-                    particles.best_costs[:] = math.inf
-            search.tally.moves += 1
+                cost = tactics.move(search, swarm, i)
+            if not tactics.unfinished():
+                _settle(state, swarm, i, cost, age)
+                search.tally.moves += 1
+                phase.turn = (i + 1) % len(swarm.costs)
+                if phase.full_size and i + 1 == len(swarm.costs):
+                    swarm = _end_generation(state, search, age)
+
+    def receive(self, state: MemeticSwarm, search: Search, migrant: Scored) -> bool:
+        """A migrant joins a swarm that is still growing, or else competes as the worst's find."""
+        phase, tactics = state.phase, state.scratch
+        swarm, row = _members(state), int(phase.members)
+        if row:
+            worst = int(swarm.best_costs.argmax())
+            if phase.full_size or row == tactics.particles:
+                found = heir(swarm, worst, *migrant, tactics, 0.0)
+                if found is None or migrant.cost >= swarm.best_costs[found]:
+                    return False
+                row = found
+            elif tactics.distances(migrant.solution, swarm.bests).min() == 0:
+                return False
+        phase.members = max(phase.members, row + 1)
+        self.adopt(state, search, row, migrant)
+        return True
+
+    def adopt(self, state: MemeticSwarm, search: Search, particle: int, better: Scored) -> None:
+        swarm = _members(state)
+        swarm.positions[particle] = swarm.bests[particle] = better.solution
+        swarm.costs[particle] = swarm.best_costs[particle] = better.cost
+        state.phase.improved_in = state.phase.generation
+        elect_leaders(swarm)
+
+    def warm_start(self, state: MemeticSwarm, search: Search, start: Scored) -> None:
+        state.phase.warm = self.receive(state, search, start)
+
+    def observe(self, state: MemeticSwarm, search: Search) -> Observation:
+        costs, speeds = state.particles.costs, state.particles.speeds
+        return Observation(*averages(costs, speeds), int(state.phase.generation))
 
 
-def _is_better_and_apart(particles: Particles, i: int, tactics: Tactics) -> bool:
-    cost, position = particles.costs[i], particles.positions[i]
-    return cost < particles.best_costs[i] and all(
-        tactics.distance(position, particles.bests[other]) > tactics.spacing
-        for other in np.flatnonzero(particles.best_costs <= cost)
-    )
+def _members(state: MemeticSwarm) -> Particles:
+    return members(state.particles, max(1, int(state.phase.members)), state.scratch.neighbourhood)
+
+
+def _place(state: MemeticSwarm, search: Search, age: float) -> Particles:
+    """Add a particle, or end the placing if the swarm is full or has had its share of time."""
+    phase, tactics = state.phase, state.scratch
+    i = int(phase.members)
+    if i == tactics.particles or (i and age >= tactics.placing_share):
+        phase.full_size, phase.turn = i, 0
+        phase.improved_in = phase.generation = phase.generation + 1
+        return _members(state)
+    phase.members, phase.turn = i + 1, i
+    swarm = _members(state)
+    elect_leaders(swarm)
+    swarm.costs[i] = swarm.best_costs[i] = tactics.place(search, swarm, i)
+    swarm.bests[i], swarm.speeds[i] = swarm.positions[i], 0
+    elect_leaders(swarm)
+    search.tally.moves += not tactics.unfinished()
+    return swarm
+
+
+def _settle(state: MemeticSwarm, swarm: Particles, i: int, cost: float, age: float) -> None:
+    phase, tactics, position = state.phase, state.scratch, swarm.positions[i]
+    swarm.costs[i] = cost
+    swarm.speeds[i] = tactics.distance(position, swarm.bests[i])
+    # A particle that is being placed has no earlier find to fall back on.
+    spacing = tactics.spacing * (1 - age) if phase.full_size else 0.0
+    found = heir(swarm, i, position, cost, tactics, spacing)
+    if found is not None and bequeath(swarm, found, position, cost):
+        phase.improved_in = phase.generation
+
+
+def _end_generation(state: MemeticSwarm, search: Search, age: float) -> Particles:
+    phase, tactics, swarm = state.phase, state.scratch, _members(state)
+    size, spent = len(swarm.costs), progress(search)
+    phase.generation += 1
+    if size > 1 and phase.generation - phase.improved_in > tactics.patience and spent < 1:
+        size, phase.full_size, phase.began_at = 1, 0, spent
+    elif tactics.shrinks:
+        size = min(size, max(_FEWEST, math.ceil(phase.full_size * (1 - age))))
+    if size < len(swarm.costs):
+        keep_best(swarm, size)
+        phase.members = size
+        swarm = _members(state)
+        elect_leaders(swarm)
+    return swarm

@@ -2,11 +2,14 @@
 
 import importlib
 from abc import ABC, abstractmethod
+from typing import Any
 
-from permswarm.jit import Ints
+import numpy as np
+
+from permswarm.jit import Floats, Ints
 from permswarm.problems.problem import Problem
 from permswarm.solvers.particles import Neighbourhood, Particles
-from permswarm.solvers.search import Search
+from permswarm.solvers.search import UNLIMITED, Search
 
 # kind: "module under permswarm.solvers.memetic:class"
 _TACTICS = {
@@ -20,18 +23,25 @@ _FOR_ANY_OBJECTIVE = "black_box:BlackBoxTactics"
 
 
 class Tactics(ABC):
-    """Holds defaults, derived data and scratch; nothing in it may carry over between calls.
+    """Holds defaults, derived data and scratch; only `memory` carries over between calls.
 
     A call is one step of the swarm, so it takes well under 0.1 s and spends at least one
     evaluation. It offers its result to the search, and returns exactly the objective's cost.
     """
 
     particles: int
+    # No more particles are placed once this share of the budget is spent.
+    placing_share: float = 1.0
+    # Whether the worst particles leave as the budget is spent, down to two.
+    shrinks: bool = False
     neighbourhood: Neighbourhood = "ring"
-    # A personal best may come no closer than this to a better one, by `distance`.
+    # A personal best may come no closer than this to a better one, by `distance`. The limit falls
+    # to 0 as the budget is spent.
     spacing: float = 0.0
     # Generations without a better personal best before the swarm starts afresh.
     patience: int = 20
+    # Arrays and records that do carry over between calls, and go into checkpoints.
+    memory: tuple[Any, ...] = ()
 
     @abstractmethod
     def __init__(self, problem: Problem) -> None: ...
@@ -51,6 +61,24 @@ class Tactics(ABC):
     @abstractmethod
     def distance(self, a: Ints, b: Ints) -> float:
         """Give the share of two solutions' elements that differ, from 0 to 1."""
+
+    def distances(self, solution: Ints, others: Ints) -> Floats:
+        return np.array([self.distance(solution, other) for other in others])
+
+    def unfinished(self) -> bool:
+        """Say whether the last call stopped at a pause, so that `resume` must end the turn."""
+        return False
+
+    def resume(self, search: Search, particles: Particles, i: int) -> float:
+        raise NotImplementedError
+
+
+def expected_evaluations(search: Search) -> int:
+    """Give the budget in evaluations, or under a time limit an estimate from the pace so far."""
+    tally = search.tally
+    if tally.limit < UNLIMITED:
+        return int(tally.limit)
+    return int(tally.evaluations / tally.share_of_time) if tally.share_of_time else 0
 
 
 def tactics_for(problem: Problem) -> Tactics:

@@ -1,0 +1,23 @@
+"""Local search on an objective that can only be called."""
+
+from permswarm.jit import Ints
+from permswarm.problems.problem import Problem
+from permswarm.solvers.local_search.black_box.walk import begin, go_on, new_walk
+from permswarm.solvers.local_search.contract import LocalSearch
+from permswarm.solvers.search import Search
+
+# A descent cannot be paused and the objective may be slow, so it is only a short climb.
+_LONGEST_DESCENT = 200
+
+
+class BlackBoxSearch(LocalSearch):
+    def __init__(self, problem: Problem) -> None:
+        self._walk = new_walk(problem)
+
+    def descend(self, search: Search, solution: Ints, cost: float) -> float:
+        walk = self._walk
+        walk.gains[:], walk.tries[:] = 0, 1
+        begin(search, walk, solution, cost, 1, 2 * len(solution), 0.0, 0)
+        go_on(search, walk, solution[None], int(search.tally.evaluations) + _LONGEST_DESCENT)
+        solution[:] = walk.best
+        return float(walk.course.best_cost)

@@ -1,0 +1,78 @@
+"""Random moves on a bit vector, which keep to its weight limit if it has one."""
+
+
+from permswarm.jit import Ints, Words, inline, kernel, unsigned
+from permswarm.solvers.repair import Repairer
+from permswarm.solvers.rng import below, coin
+
+(
+    FLIP,
+    FLIPS,
+    EXCHANGE,
+    EXCHANGES,
+    RUN,
+    # These take bits from a guide.
+    GUIDED_FLIPS,
+    GUIDED_EXCHANGE,
+) = range(7)
+BLIND_FLIPPINGS, FLIPPINGS = GUIDED_FLIPS, GUIDED_EXCHANGE + 1
+_TRIES = 8
+_EITHER = 2
+
+
+@kernel
+def _draw(rng: Words, x: Ints, bit: int, guide: Ints, guided: bool) -> int:
+    """Find a place that holds this bit and, if guided, differs from the guide; or else any."""
+    n = len(x)
+    i = 0
+    for _ in range(_TRIES + n):
+        i = below(rng, n)
+        held = x[unsigned(i)]
+        if held != 1 - bit and not (guided and held == guide[unsigned(i)]):
+            break
+    return i
+
+
+@inline
+def _few(rng: Words) -> int:
+    count = 1
+    while coin(rng):
+        count += 1
+    return count
+
+
+@kernel
+def flip(rng: Words, kind: int, x: Ints, limit: Repairer, guides: Ints) -> None:
+    guide, guided = guides[unsigned(below(rng, len(guides)))], kind >= BLIND_FLIPPINGS
+    last = -1
+    if kind == RUN:
+        first = below(rng, len(x))
+        for last in range(first, min(len(x), first + 2 + below(rng, 1 + below(rng, 16)))):
+            x[unsigned(last)] ^= 1
+    elif kind in (FLIP, FLIPS, GUIDED_FLIPS):
+        for _ in range(1 if kind == FLIP else _few(rng) + (kind == FLIPS)):
+            last = _draw(rng, x, _EITHER, guide, guided)
+            x[unsigned(last)] ^= 1
+    else:
+        for _ in range(1 + _few(rng) if kind == EXCHANGES else 1):
+            dropped, last = _draw(rng, x, 1, guide, guided), _draw(rng, x, 0, guide, guided)
+            x[unsigned(dropped)], x[unsigned(last)] = 0, 1
+    if len(limit.weights):
+        _shed(rng, x, limit, last)
+
+
+@inline
+def _shed(rng: Words, x: Ints, limit: Repairer, newest: int) -> None:
+    """Drop random items until the rest fit, the newest last."""
+    load, count, packed = 0.0, 0, limit.scratch
+    for item in range(len(x)):
+        packed[unsigned(count)] = item
+        count += x[item] * (item != newest)
+        load += x[item] * limit.weights[item]
+    while load > limit.capacity and count:
+        chosen = below(rng, count)
+        item, count = packed[chosen], count - 1
+        packed[chosen], x[item] = packed[count], 0
+        load -= limit.weights[item]
+    if load > limit.capacity:
+        x[newest] = 0

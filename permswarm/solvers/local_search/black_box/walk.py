@@ -1,0 +1,162 @@
+"""An annealing walk on any objective, which learns its temperature and which moves pay.
+
+It can stop after any evaluation and go on later, since one evaluation may be slow.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from permswarm.jit import Floats, Ints, Record, Words, copy, inline, kernel, record, unsigned
+from permswarm.problems.problem import Problem
+from permswarm.solvers.algebraic.group import invert
+from permswarm.solvers.local_search.black_box.flipping import BLIND_FLIPPINGS, FLIPPINGS, flip
+from permswarm.solvers.local_search.black_box.reordering import (
+    BLIND_REORDERINGS,
+    REORDERINGS,
+    reorder,
+)
+from permswarm.solvers.memory import zeros
+from permswarm.solvers.repair import Repairer, new_repairer
+from permswarm.solvers.rng import below, uniform
+from permswarm.solvers.search import Search, evaluate, exhausted, progress
+
+_COURSE = np.dtype(
+    [
+        ("active", np.bool_),
+        ("steps", np.int64),
+        ("length", np.int64),  # of the cooling
+        ("patience", np.int64),  # after that, steps without a gain before the walk ends
+        ("gained_at", np.int64),
+        ("kicks", np.int64),  # first steps, taken whatever they cost
+        ("began_at", np.float64),  # as a share of the budget
+        ("heat", np.float64),  # the share of uphill moves to accept at first
+        ("wanted", np.float64),  # and now
+        ("temperature", np.float64),
+        ("cost", np.float64),
+        ("best_cost", np.float64),
+        ("kind", np.int64),
+    ]
+)
+# Steps with one kind of move, which spares the processor wrong guesses.
+_BATCH = 4
+_EXPLORATION = 0.15
+_MEMORY = 0.99
+_RESPONSE = 0.05
+
+
+class Walk(NamedTuple):
+    course: Record
+    current: Ints
+    trial: Ints
+    places: Ints
+    best: Ints
+    gains: Floats  # by kind of move; both fade with each gain
+    tries: Floats
+    limit: Repairer
+    binary: bool
+
+
+def new_walk(problem: Problem) -> Walk:
+    kinds = FLIPPINGS if problem.binary else REORDERINGS
+    vectors = zeros((4, problem.size), np.int32)
+    rates = np.zeros(kinds), np.ones(kinds)
+    return Walk(record(_COURSE), *vectors, *rates, new_repairer(problem), problem.binary)  # type: ignore[call-arg]
+
+
+@kernel
+def begin(
+    search: Search,
+    walk: Walk,
+    start: Ints,
+    cost: float,
+    length: int,
+    patience: int,
+    heat: float,
+    kicks: int,
+) -> None:
+    course = walk.course
+    for vector in (walk.current, walk.trial, walk.best):
+        copy(start, vector)
+    if not walk.binary:
+        invert(start, walk.places)
+    course.active, course.steps, course.gained_at = True, 0, 0
+    course.cost = course.best_cost = cost
+    course.length, course.patience, course.heat, course.kicks = length, patience, heat, kicks
+    course.began_at = progress(search)
+
+
+@kernel
+def _choose_kind(rng: Words, walk: Walk, guided: bool) -> int:
+    """Draw a kind of move in proportion to its recent gain a try."""
+    blind = BLIND_FLIPPINGS if walk.binary else BLIND_REORDERINGS
+    kinds, total = len(walk.gains) if guided else blind, 0.0
+    for kind in range(kinds):
+        total += walk.gains[kind] / walk.tries[kind]
+    mark = (uniform(rng) - _EXPLORATION) / (1 - _EXPLORATION) * total
+    if not 0 < mark < math.inf:
+        return below(rng, kinds)
+    chosen = 0
+    for kind in range(kinds - 1):
+        mark -= walk.gains[kind] / walk.tries[kind]
+        chosen += mark > 0
+    return chosen
+
+
+@inline
+def _accepts(rng: Words, course: Record, rise: float) -> bool:
+    """Metropolis's rule, at a temperature that is steered toward the wanted rate of acceptance."""
+    if course.wanted == 0 or rise == math.inf:
+        return False
+    if not 0 < course.temperature < math.inf:
+        course.temperature = rise * course.wanted
+    course.temperature *= 1 + _RESPONSE * course.wanted
+    ratio = rise / course.temperature
+    if ratio > 16 or uniform(rng) > math.exp(-ratio):
+        return False
+    course.temperature /= 1 + _RESPONSE
+    return True
+
+
+@kernel
+def go_on(search: Search, walk: Walk, guides: Ints, pause_at: int) -> None:
+    """Walk until the end or the pause. Two or more guides bring in the guided moves."""
+    course, current, trial, rng = walk.course, walk.current, walk.trial, search.rng
+    while course.active and search.tally.evaluations < pause_at and not exhausted(search):
+        if (
+            course.steps % (_BATCH if course.steps < 4096 else 4 * _BATCH) == 0
+            or course.steps <= course.kicks
+        ):
+            course.kind = _choose_kind(rng, walk, len(guides) > 1)
+            spent = (progress(search) - course.began_at) / (1 - course.began_at)
+            left = max(0.0, 1 - 1.05 * max(course.steps / course.length, spent))
+            course.wanted = course.heat * left * left
+        low, high = 0, len(trial)
+        if walk.binary:
+            flip(rng, course.kind, trial, walk.limit, guides)
+        elif high > 1:
+            low, high = reorder(rng, course.kind, trial, current, walk.places, guides)
+        cost = evaluate(search, trial)
+        course.steps += 1
+        walk.tries[unsigned(course.kind)] += 1
+        if cost < course.cost < math.inf:
+            for kind in range(len(walk.gains)):
+                walk.gains[kind] *= _MEMORY
+                walk.tries[kind] = 1 + (walk.tries[kind] - 1) * _MEMORY
+            walk.gains[course.kind] += course.cost - cost
+        kicked = course.steps <= course.kicks and cost < math.inf
+        if cost <= course.cost or kicked or _accepts(rng, course, cost - course.cost):
+            if cost < course.cost:
+                course.gained_at = course.steps
+            course.cost = cost
+            copy(trial[low:high], current[low:high])
+            for place in range(low, 0 if walk.binary else high):
+                walk.places[unsigned(trial[unsigned(place)])] = place
+            if cost <= course.best_cost or kicked:
+                course.best_cost = cost
+                copy(trial, walk.best)
+        else:
+            copy(current[low:high], trial[low:high])
+        course.active = course.steps < max(course.length, course.gained_at + course.patience)
+    course.active = course.active and not exhausted(search)

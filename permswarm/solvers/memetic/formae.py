@@ -1,0 +1,113 @@
+"""Moves toward a guide that keep the formae which both solutions share, and the distances.
+
+A forma is a set of solutions with something in common: an item's place, or the order of two items.
+"""
+
+from permswarm.jit import Floats, Ints, Words, fill, kernel, lookup, unsigned
+from permswarm.solvers.algebraic.group import invert
+from permswarm.solvers.local_search.support import move_item
+from permswarm.solvers.particles import Particles
+from permswarm.solvers.rng import below, coin, uniform
+
+
+@kernel
+def choose_guide(rng: Words, particles: Particles, i: int, loyalty: float) -> int:
+    """Pick the neighbourhood best with chance `loyalty`, or else any other personal best."""
+    leader, count = particles.leaders[i], len(particles.costs)
+    if leader != i and uniform(rng) < loyalty:
+        return leader
+    return (i + 1 + below(rng, count - 1)) % count
+
+
+@kernel
+def take_places(rng: Words, x: Ints, guide: Ints, share: float, places: Ints) -> int:
+    """Give each place the guide's item with chance `share`, by swaps. Count where they differed."""
+    invert(x, places)
+    differing = 0
+    for i in range(len(x)):
+        differing += x[i] != guide[i]
+    for i in range(len(x)):
+        if x[i] != guide[i] and uniform(rng) < share:
+            j = places[guide[i]]
+            x[i], x[j] = x[j], x[i]
+            places[x[i]], places[x[j]] = i, j
+    return differing
+
+
+@kernel
+def take_cycles(rng: Words, x: Ints, guide: Ints, places: Ints) -> None:
+    """Take each cycle of the difference with chance 1/2, so every item has a parent's place."""
+    invert(x, places)
+    for start in range(len(x)):
+        taken, i = coin(rng), start
+        while i >= 0 and places[x[i]] == i:
+            places[x[i]] = -1
+            if taken:
+                x[i] = guide[i]
+            i = places[guide[i]]
+
+
+@kernel
+def take_precedences(
+    rng: Words, own: Ints, guide: Ints, switches: float, out: Ints, taken: Ints
+) -> None:
+    """Merge two orders, changing from one to the other about `switches` times."""
+    n = len(out)
+    fill(taken, 0)
+    from_guide, in_own, in_guide = coin(rng), 0, 0
+    for place in range(n):
+        from_guide ^= uniform(rng) * n < switches
+        while taken[unsigned(own[unsigned(in_own)])]:
+            in_own += 1
+        while taken[unsigned(guide[unsigned(in_guide)])]:
+            in_guide += 1
+        out[place] = guide[unsigned(in_guide)] if from_guide else own[unsigned(in_own)]
+        taken[unsigned(out[place])] = 1
+
+
+@kernel
+def take_order_of_some(rng: Words, x: Ints, guide: Ints, share: float, chosen: Ints) -> None:
+    """Put a share of the items in the guide's order, on the places that they hold."""
+    for item in range(len(x)):
+        chosen[item] = uniform(rng) < share
+    place = 0
+    for item in guide:
+        if chosen[unsigned(item)]:
+            while not chosen[unsigned(x[unsigned(place)])]:
+                place += 1
+            x[unsigned(place)] = item
+            place += 1
+
+
+@kernel
+def swap_at_random(rng: Words, x: Ints, count: int) -> None:
+    for _ in range(count):
+        i, j = below(rng, len(x)), below(rng, len(x))
+        x[i], x[j] = x[j], x[i]
+
+
+@kernel
+def insert_at_random(rng: Words, x: Ints, count: int) -> None:
+    for _ in range(count):
+        move_item(x, below(rng, len(x)), below(rng, len(x)))
+
+
+@kernel
+def differing_shares(solution: Ints, others: Ints, out: Floats) -> None:
+    for row in range(len(others)):
+        other, count = others[row], 0
+        for i in range(len(solution)):
+            count += solution[i] != other[i]
+        out[row] = count / len(solution)
+
+
+@kernel
+def displacements(solution: Ints, others: Ints, out: Floats, places: Ints) -> None:
+    """Sum how far each item lies from its place in the other order, as a share of the most."""
+    invert(solution, places)
+    n = len(solution)
+    for row in range(len(others)):
+        other, total = others[row], 0
+        for i in range(n):
+            total += abs(places[lookup(other[i])] - i)
+        out[row] = total / max(1, n * n // 2)

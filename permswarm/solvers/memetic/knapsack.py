@@ -1,0 +1,69 @@
+"""The knapsack: a particle takes some of a guide's items, then makes the best exchange."""
+
+from permswarm.jit import Ints, Words, kernel
+from permswarm.problems.knapsack import Knapsack
+from permswarm.solvers.local_search.knapsack import Packing, PackingSearch, improve
+from permswarm.solvers.memetic.formae import choose_guide
+from permswarm.solvers.memetic.measures import ByPlace
+from permswarm.solvers.particles import Particles
+from permswarm.solvers.rng import below, coin, uniform
+from permswarm.solvers.search import Search
+
+
+class PackingTactics(ByPlace):
+    particles = 16
+    placing_share = 0.05
+
+    def __init__(self, problem: Knapsack) -> None:
+        self._packing = PackingSearch(problem).packing
+
+    def place(self, search: Search, particles: Particles, i: int) -> float:
+        packed = particles.positions[i]
+        packed[:] = 0
+        if i:
+            _start_with_others(search.rng, self._packing, packed)
+        return self._improve(search, packed, packed)
+
+    def move(self, search: Search, particles: Particles, i: int) -> float:
+        packed = particles.positions[i]
+        packed[:] = particles.bests[i]
+        guide = particles.bests[choose_guide(search.rng, particles, i, 0.3)]
+        if coin(search.rng):
+            _take_items(search.rng, packed, guide)
+        return self._improve(search, packed, guide)
+
+    def search_alone(self, search: Search, particles: Particles) -> float:
+        packed = particles.positions[0]
+        packed[:] = particles.bests[0]
+        if coin(search.rng):
+            _start_with_others(search.rng, self._packing, packed)
+        return self._improve(search, packed, particles.bests[0])
+
+    def _improve(self, search: Search, packed: Ints, guide: Ints) -> float:
+        # Half of the exchanges are small, a quarter twice as large, and so on.
+        states = int(1000 / (1 - uniform(search.rng)))
+        return improve(search, self._packing, packed, guide, states)
+
+
+@kernel
+def _take_items(rng: Words, packed: Ints, guide: Ints) -> None:
+    """x + a(g - x) on sets: add or drop each item of the difference with chance a."""
+    share = uniform(rng)
+    for item in range(len(packed)):
+        if packed[item] != guide[item] and uniform(rng) < share:
+            packed[item] = guide[item]
+
+
+@kernel
+def _start_with_others(rng: Words, packing: Packing, packed: Ints) -> None:
+    """Pack a few items from behind the break, and make room for them by the least dense."""
+    items, weights = packing.by_density, packing.weights
+    behind, excess = len(items) - packing.break_rank, -packing.capacity
+    for _ in range(1 + below(rng, 3) if behind else 0):
+        packed[items[packing.break_rank + int(behind ** uniform(rng) - uniform(rng))]] = 1
+    for item in items:
+        excess += packed[item] * weights[item]
+    for rank in range(packing.break_rank - 1, -1, -1):
+        if excess > 0 and packed[items[rank]]:
+            packed[items[rank]] = 0
+            excess -= weights[items[rank]]
