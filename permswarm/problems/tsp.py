@@ -1,5 +1,7 @@
 """The travelling salesman problem, symmetric or not."""
 
+import contextlib
+import math
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from permswarm.problems.metrics import (
     SPHERE,
     distance,
 )
-from permswarm.problems.objective import Tables, compact_tables, make_tables
+from permswarm.problems.objective import Tables, compact_tables, is_integral, make_tables
 from permswarm.problems.problem import (
     Problem,
     exact_in_integers,
@@ -35,11 +37,16 @@ class TSP(Problem):
     Give either `distances[origin, destination]`, whose diagonal is ignored, or one row of
     `coordinates` a city and a `metric`: "euclidean", "great-circle" (latitude and longitude in
     degrees, distances in km) or a TSPLIB type such as "EUC_2D".
+
+    A distance of infinity marks a missing arc, and a tour that uses one has the value infinity.
+    Solvers, and the attribute `distances`, see a finite penalty there, which guides the search.
     """
 
     kind = "tsp"
     objective = "tour_length"
     cyclic = True
+    # Only a tour with a missing arc costs more than this.
+    _dearest_tour = math.inf
 
     def __init__(
         self,
@@ -55,7 +62,8 @@ class TSP(Problem):
         self.metric: str | None = None
         self.symmetric = True
         if distances is not None and coordinates is None:
-            self.distances = matrix = without_diagonal(square(distances, "distances"))
+            matrix, self._dearest_tour = _completed(distances)
+            self.distances = matrix
             self.symmetric = bool((matrix == matrix.T).all())
             longest_tour = np.abs(matrix).max(axis=1).sum()
             super().__init__(name, len(matrix), exact_in_integers(longest_tour, matrix))
@@ -86,11 +94,34 @@ class TSP(Problem):
     def _cost_kernel(self) -> Any:
         return tour_length
 
+    def _value(self, cost: float) -> float:
+        return math.inf if cost > self._dearest_tour else super()._value(cost)
+
     def _content(self) -> tuple[Floats | str, ...]:
         if self.distances is not None:
-            return (self.distances,)
+            complete = self._dearest_tour == math.inf
+            return (self.distances,) if complete else (self.distances, "missing arcs")
         assert self.coordinates is not None
         return str(self.metric), self.coordinates
+
+
+def _completed(distances: ArrayLike) -> tuple[Floats, float]:
+    """Give missing arcs Clerc's penalty, and a cost between the tours without and with them."""
+    missing = np.zeros(0, bool)
+    with contextlib.suppress(TypeError, ValueError, OverflowError):  # `square` words these
+        distances = np.asarray(distances, np.float64)
+        missing = distances == math.inf
+    matrix = square(np.where(missing, 0, distances) if missing.any() else distances, "distances")
+    arcs = ~np.eye(len(matrix), dtype=bool)
+    if not (missing & arcs).any():
+        return without_diagonal(matrix), math.inf
+    lengths = matrix[arcs & ~missing] if (arcs & ~missing).any() else np.zeros(1)
+    longest, spread = float(lengths.max()), float(np.ptp(lengths))
+    margin = max(abs(longest), spread) / 10 or 1.0
+    if is_integral(lengths):
+        margin = math.ceil(margin)
+    penalty = longest + (len(matrix) - 1) * spread + margin
+    return without_diagonal(np.where(missing, penalty, matrix)), len(matrix) * longest + margin / 2
 
 
 def _checked_points(coordinates: ArrayLike, metric: str) -> Floats:
