@@ -17,6 +17,11 @@ SOLVERS = {
     "apso-bi": "algebraic.apso:BarycentricInertialAPSO",
     "pso-rk": "baselines.random_keys:RandomKeyPSO",
     "pso-rki": "baselines.random_keys:InverseRandomKeyPSO",
+    "forma-pos": "forma.schemes:PositionPSO",
+    "forma-prec": "forma.schemes:PrecedencePSO",
+    "forma-adj": "forma.schemes:AdjacencyPSO",
+    "ga": "baselines.genetic:GeneticAlgorithm",
+    "clerc": "clerc.solver:DiscretePSO",
     "s-gpso": "set_based.solver:GlobalSetPSO",
     "s-vpso": "set_based.solver:VonNeumannSetPSO",
     "s-ulpso": "set_based.solver:URingSetPSO",
@@ -24,7 +29,10 @@ SOLVERS = {
     "acs": "baselines.ant_colony:AntColonySystem",
     "bpso": "baselines.binary_pso:BinaryPSO",
     "qea": "baselines.quantum:QuantumEA",
+    "go-depso": "distance_evaluated.solvers:GODEPSO",
+    "deskf": "distance_evaluated.solvers:DESKF",
     "random": "baselines.random_sampling:RandomSampling",
+    "memetic": "memetic.solver:Memetic",
 }
 
 

@@ -1,0 +1,59 @@
+"""The four NoHope tests, and the ReHope method that follows."""
+
+import numpy as np
+
+from permswarm.jit import Floats, Ints, Record, inline, kernel
+from permswarm.solvers.clerc.state import (
+    ADAPTIVE,
+    EDM,
+    LDM,
+    MOTIONLESS,
+    NONE,
+    REDUCED,
+    SLOW,
+    STALLED,
+    Census,
+)
+from permswarm.solvers.forma.position import differing_positions
+
+# ARM turns to EDM at this many time steps without improvement, and then to its last resort.
+_ENERGETIC_STALL = 4
+
+
+@kernel
+def count_in(census: Census, positions: Ints, i: int) -> None:
+    """Note whether particle i stands where one that was counted before it does."""
+    x, table, fingerprint = positions[i], census.table, np.uint64(0)
+    for k in range(len(x)):
+        fingerprint = (fingerprint + np.uint64(x[k])) * np.uint64(0x9E3779B97F4A7C15)
+    slot = np.int64(fingerprint >> np.uint64(32)) % len(table)
+    while table[slot] and differing_positions(x, positions[table[slot] - 1]):
+        slot = (slot + 1) % len(table)
+    census.duplicates[i] = table[slot] > 0
+    table[slot] = i + 1
+
+
+@kernel
+def failed_tests(rules: Record, speeds: Floats, duplicates: Ints, stall: int) -> int:
+    """Give the bits of the criteria by which there is no hope."""
+    count, total_speed, lost = len(speeds), 0.0, 0
+    for i in range(count):
+        total_speed += speeds[i]
+        lost += duplicates[i]
+    return (
+        MOTIONLESS * (total_speed == 0)
+        | REDUCED * (lost >= rules.reduction * count)
+        | SLOW * (total_speed < rules.slow_speed * count)
+        | STALLED * (stall >= rules.patience)
+    )
+
+
+@inline
+def rehope_method(rules: Record, failed: int, stall: int) -> int:
+    if not failed & rules.tests:
+        return NONE
+    if rules.rehope != ADAPTIVE:
+        return rules.rehope
+    if stall < _ENERGETIC_STALL:
+        return LDM
+    return EDM if stall == _ENERGETIC_STALL else rules.last_resort
