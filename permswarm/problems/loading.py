@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from permswarm.errors import InputError, unknown
 from permswarm.problems.catalogue import best_known, folders, index
-from permswarm.problems.catalogue.fetching import nearest
 from permswarm.problems.catalogue.generators import generate
 from permswarm.problems.catalogue.recipes import Recipe, recipe_for
 from permswarm.problems.formats.detection import instances_in
-from permswarm.problems.formats.options import KINDS, Options, choice
+from permswarm.problems.formats.options import KINDS, Options, choice, nearest
 from permswarm.problems.formats.passage import Instance
 from permswarm.problems.metrics import METRICS
 from permswarm.problems.problem import Problem
@@ -135,7 +134,9 @@ def _not_found(name: str, base: Path) -> InputError:
         return InputError(f"{path} is a folder; give a file in it")
     if _is_bare(name) and "." not in name:
         known = [entry.name for entry in index.entries()] + ["hankim500"]
-        return InputError(f"no such file, and {nearest('instance', name, known)}")
+        return InputError(
+            f"no such file, and {nearest('instance', name, known, index.HOW_TO_LIST)}"
+        )
     entries = index.named(folders.stem(path.name))
     remedy = f", or give the catalogue name {entries[0].name}" if entries else ""
     return InputError(f"{path}: no such file; check the path{remedy}")

@@ -4,7 +4,6 @@ import codecs
 import gzip
 import io
 import os
-import re
 import warnings
 import zlib
 from typing import TypeAlias
@@ -30,7 +29,7 @@ _PACKED = {
     b"\xfd7zXZ": "an xz archive; unpack it first",
     b"BZh91AY": "a bzip2 archive; unpack it first",
 }
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_CONTROLS = [chr(code) for code in range(32) if chr(code) not in "\t\n\v\f\r\x1b"]
 
 
 def read_text(path: AnyPath, encoding: str | None = None) -> str:
@@ -94,12 +93,13 @@ def decode(data: bytes, path: AnyPath, encoding: str | None = None) -> str:
         text, guessed = data.decode("cp1252", errors="replace"), True
     # Joined files repeat the mark, and DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if control := _CONTROL.search(text):
-        line = text.count("\n", 0, control.start()) + 1
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if controls := [at for at in map(text.find, _CONTROLS) if at >= 0]:
+        line = text.count("\n", 0, min(controls)) + 1
         raise InputError(
-            f"{path} is not a text file: line {line} holds the byte {ord(control[0]):#04x}; "
-            "save it as plain text"
+            f"{path} is not a text file: line {line} holds the byte "
+            f"{ord(text[min(controls)]):#04x}; save it as plain text"
         )
     if guessed:
         warnings.warn(

@@ -1,5 +1,6 @@
 """Numbers as spreadsheets write them: with a decimal point or comma, and grouped thousands."""
 
+import math
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -54,6 +55,20 @@ class Notation(NamedTuple):
         if not _NUMBER[self.mark].fullmatch(cell) or self.is_ambiguous(cell):
             return None
         return float(cell.translate(_TO_PLAIN[self.mark]))
+
+    def parse_plain(self, cells: list[str]) -> list[float] | None:
+        """Parse cells in bulk, or return None if any of them needs a closer look."""
+        joined = "".join(cells)
+        foreign = joined.encode().translate(None, f"0123456789+-eE{self.mark}".encode())
+        if foreign or (self.mark in self.doubtful and self.mark in joined):
+            return None
+        if self.mark == ",":
+            cells = [cell.replace(",", ".") for cell in cells]
+        try:
+            values = list(map(float, cells))
+        except ValueError:
+            return None
+        return values if math.isfinite(sum(values)) else None
 
     def is_ambiguous(self, cell: str) -> bool:
         return bool(self.doubtful and _TWO_WAYS.fullmatch(cell) and cell[-4] in self.doubtful)

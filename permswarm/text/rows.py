@@ -58,6 +58,11 @@ class Rows:
             return value
         raise self.fault(line, self.notation.complaint(cell, what))
 
+    def numbers(self, cells: list[str], lines: Iterable[int]) -> list[float]:
+        """Do what `number` does for many cells, and faster."""
+        plain = self.notation.parse_plain(cells)
+        return list(map(self.number, cells, lines)) if plain is None else plain
+
     def fault(self, line: int, message: str) -> InputError:
         return InputError(f"{self.source}, line {line}: {message}")
 
@@ -89,15 +94,13 @@ def read_sheets(
             names = [name for name in sheets if name.casefold() == wanted.casefold()]
             if not names:
                 raise InputError(f"{source}: {unknown('sheet', wanted, sheets)}")
-        tables = {
-            name: Rows(
-                f"{source}, sheet {name}" if len(sheets) > 1 else source,
-                (Row(*row) for row in sheets[name].rows),
-                "",
-                decimal,
-            )
-            for name in names
-        }
+        tables, cells = {}, 0
+        for name in names:
+            place = f"{source}, sheet {name}" if len(sheets) > 1 else source
+            tables[name] = Rows(place, (Row(*row) for row in sheets[name].rows), "", decimal)
+            cells += sum(len(row.cells) for row in tables[name])
+            if cells > MOST_CELLS:
+                raise _too_large(source)
     numeric = {
         name: table
         for name, table in tables.items()
@@ -114,12 +117,14 @@ def only_sheet(sheets: dict[str, Rows], source: str) -> Rows:
 
 
 def split_rows(text: str, source: str, decimal: str | None = None, delimiter: str = "") -> Rows:
+    # macOS stores accents apart from their letters.
+    text = unicodedata.normalize("NFC", text)
     if hint := _EXCEL_HINT.match(text):
         delimiter, text = hint[1], text[hint.end() - 1 :]
+    if text.count("\n") > 2 * MOST_ROWS:
+        raise _too_large(source)
     delimiter = delimiter or _delimiter(text)
-    if text.count("\n") > 2 * MOST_ROWS or (
-        delimiter != " " and text.count(delimiter) > MOST_CELLS
-    ):
+    if delimiter != " " and text.count(delimiter) > MOST_CELLS:
         raise _too_large(source)
     return Rows(source, _split(text, delimiter, source), delimiter, decimal)
 
@@ -138,7 +143,7 @@ def _split(text: str, delimiter: str, source: str) -> Iterator[Row]:
     line = 1
     try:
         for cells in reader:
-            yield Row(line, cells)
+            yield Row(line, [*map(str.strip, cells)])
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
@@ -174,15 +179,15 @@ def _delimiter(text: str) -> str:
 def _trimmed(rows: Iterable[Row], source: str) -> list[Row]:
     kept: list[Row] = []
     count = 0
-    for line, raw in rows:
-        count += len(raw)
+    for row in rows:
+        cells = row.cells
+        count += len(cells)
         if count > MOST_CELLS or len(kept) >= MOST_ROWS:
             raise _too_large(source)
-        cells = [_plain(cell) if type(cell) is str else cell for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            kept.append(Row(line, cells))
+            kept.append(row)
     # A title may stand to the left of its table.
     wide = [row.cells for row in kept if len(row.cells) > 1]
     if wide and not any(cells[0] for cells in wide):
@@ -190,11 +195,6 @@ def _trimmed(rows: Iterable[Row], source: str) -> list[Row]:
         for cells in wide:
             del cells[:margin]
     return kept
-
-
-def _plain(cell: str) -> str:
-    """Trim a cell, and join the accents that macOS stores apart from their letters."""
-    return (cell if cell.isascii() else unicodedata.normalize("NFC", cell)).strip()
 
 
 def _too_large(source: str) -> InputError:

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -61,4 +62,4 @@ def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
 def _cell(value: object) -> str:
     if type(value) in (int, float):
         return Stored(value)
-    return "" if value is None else str(value)
+    return "" if value is None else unicodedata.normalize("NFC", str(value)).strip()

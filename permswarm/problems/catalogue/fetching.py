@@ -3,9 +3,10 @@
 import logging
 from pathlib import Path, PurePosixPath
 
-from permswarm.errors import InputError, RunError, unknown
+from permswarm.errors import InputError, RunError
 from permswarm.problems.catalogue import index, recipes
 from permswarm.problems.catalogue.folders import download_folder, stem
+from permswarm.problems.formats.options import nearest
 from permswarm.text.decoding import MOST_BYTES
 
 _PATIENCE_SECONDS = 30
@@ -30,14 +31,8 @@ def files_for(name: str) -> list[str]:
     ]
     if not files:
         known = [word for entry in index.entries() for word in (entry.library, entry.name)]
-        raise InputError(nearest("instance or library", name, known))
+        raise InputError(nearest("instance or library", name, known, index.HOW_TO_LIST))
     return list(dict.fromkeys(files))
-
-
-def nearest(what: str, name: str, known: list[str]) -> str:
-    """Suggest the nearest name, but never list the whole catalogue."""
-    message, listed, _ = unknown(what, name, known).partition("choose from")
-    return message + ("`permswarm instances` lists the names" if listed else "")
 
 
 class _Meter:

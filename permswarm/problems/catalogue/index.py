@@ -6,6 +6,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+HOW_TO_LIST = "`permswarm instances` lists the names"
+
 _FOLDER = Path(__file__).parent
 # The APSO paper's name for a Taillard instance: jobs, machines and its place from 0.
 _BY_SIZE = re.compile(r"tai([0-9]{2,3}_[0-9]{1,2})_([0-9])")

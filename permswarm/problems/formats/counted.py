@@ -4,6 +4,7 @@ Nothing in them names the problem, so it follows from how many numbers there are
 """
 
 import re
+import warnings
 from itertools import islice
 from typing import NamedTuple
 
@@ -37,7 +38,7 @@ def find_sizes(file: Passage, options: Options) -> Sizes | None:
     lines = _LINE.finditer(file.text)
     tabular = 0
     for match in islice(lines, _MOST_TITLE_LINES):
-        words = match[0].split(None, _TAILLARD_SIZES)
+        words = match[0][:1000].split(None, _TAILLARD_SIZES)
         if not all(map(looks_numeric, words)):
             tabular += _belongs_to_a_table(match[0][:1000])
             if tabular > 1:
@@ -79,9 +80,9 @@ def _belongs_to_a_table(line: str) -> bool:
 
 def _opens_a_table(words: list[str], next_line: str, file: Passage, options: Options) -> bool:
     """Say whether the first line of numbers is a row of data, and so holds no sizes."""
-    below = next_line.split(None, MOST_ITEMS)
     if len(words) == 1:
         return False
+    below = next_line.split(None, MOST_ITEMS)
     if len(words) > 2:
         return (
             len(words) > _TAILLARD_SIZES or len(words) == len(below) or words[0] != str(len(below))
@@ -161,6 +162,12 @@ def _matrices(sizes: Sizes, numbers: Numbers, n: int, asked: str | None) -> Prob
     numbers.require_count(n * n, f"a matrix {claim}", remedy)
     if asked is None:
         _refuse_symmetric(numbers, n)
+        if sizes.line.source.lower().removesuffix(".gz").endswith(".dat"):
+            warnings.warn(
+                f"{sizes.line.source} holds one matrix and is read as a LOP; if it is a QAP it is "
+                "cut short, else --problem lop confirms it",
+                stacklevel=2,
+            )
     matrix = numbers.values.reshape(n, n)
     if kind == "lop":
         return LOP(matrix)

@@ -33,7 +33,7 @@ def instances_in(data: bytes, source: str, options: Options) -> list[Instance]:
         return shops.orlib_instances(file, options)
     if pisinger.is_pisinger_csv(start):
         return pisinger.csv_instances(file, options)
-    if sizes := counted.find_sizes(file, options):
+    if start and (sizes := counted.find_sizes(file, options)):
         return [Instance(partial(counted.read_counted, sizes, options))]
     table = split_rows(text, source, options.decimal)
     return [Instance(partial(tables.read_table, table, options))]

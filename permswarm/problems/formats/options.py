@@ -1,5 +1,6 @@
 """What a user can say about a file, and how large an instance may be."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from permswarm.errors import InputError, unknown
@@ -52,3 +53,9 @@ def choice(what: str, given: str | None, known: tuple[str, ...]) -> str | None:
         if word.casefold() == str(given).strip().casefold():
             return word
     raise InputError(unknown(what, str(given), known))
+
+
+def nearest(what: str, name: str, known: Iterable[str], otherwise: str) -> str:
+    """Word an unknown name like `unknown` does, where the choices are too many to list."""
+    message = unknown(what, name[:80], known)
+    return message if message.endswith("'?") else f"unknown {what} {name[:80]!r}; {otherwise}"

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from permswarm.problems.problem import Problem
 from permswarm.text.notation import Notation, settle
 
 _PIECE = 2**20
+_MOST_PARTS = 10_000
 _SPACE = re.compile(r"[ \t\n]")
 _OTHER_SPACE = re.compile(r"[^\S \t\n]")
 _PLAIN = b"0123456789+-.eE \t\n"
@@ -41,6 +42,13 @@ class Passage:
 
     def part(self, start: int, end: int | None = None) -> "Passage":
         return replace(self, text=self.text[start:end], line=self.line_at(start))
+
+    def find_all(self, pattern: re.Pattern[str], what: str) -> list[re.Match[str]]:
+        found = list(islice(pattern.finditer(self.text), _MOST_PARTS + 1))
+        if len(found) > _MOST_PARTS:
+            message = f"there are more {what} than the limit of {_MOST_PARTS:,}; check the file"
+            raise self.fault(message, self.line_at(found[-1].end()))
+        return found
 
     def split(self, starts: list[int]) -> Iterator["Passage"]:
         """Cut the text at these offsets, and leave out what comes before the first."""
@@ -88,11 +96,11 @@ class Passage:
         for piece in _pieces(text):
             letters = np.frombuffer(f" {piece}".encode(), np.uint8)
             solid = letters > 32
-            starts = solid[1:] & ~solid[:-1]
-            ends = np.cumsum(letters[1:] == 10, dtype=np.int32)
-            found.append(ends[starts] + np.int32(line))
-            line += int(ends[-1])
-            words += len(found[-1])
+            starts = np.flatnonzero(solid[1:] > solid[:-1])
+            ends = np.flatnonzero(letters[1:] == 10)
+            widths = np.diff(np.searchsorted(starts, ends), prepend=0, append=len(starts))
+            found.append(np.arange(line, line + len(widths), dtype=np.int32).repeat(widths))
+            line, words = line + len(ends), words + len(starts)
             if words > MOST_NUMBERS:
                 raise self.fault(
                     f"there are more numbers than the limit of {MOST_NUMBERS:,}; "

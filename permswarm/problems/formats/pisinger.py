@@ -26,7 +26,7 @@ def is_pisinger_csv(start: str) -> bool:
 
 def csv_instances(file: Passage, options: Options) -> list[Instance]:
     file = replace(file, text=file.text.translate(_PADDING))
-    headers = list(_BLOCK.finditer(file.text))
+    headers = file.find_all(_BLOCK, "instances")
     blocks = file.split([header.start() for header in headers])
     return [
         Instance(partial(_read_block, block, options), header["name"])

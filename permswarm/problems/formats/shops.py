@@ -29,12 +29,12 @@ def is_orlib(start: str) -> bool:
 
 
 def taillard_instances(file: Passage, options: Options) -> list[Instance]:
-    starts = [match.start() for match in _TAILLARD_HEADER.finditer(file.text)]
+    starts = [match.start() for match in file.find_all(_TAILLARD_HEADER, "instances")]
     return [Instance(partial(_read_taillard, block, options)) for block in file.split(starts)]
 
 
 def orlib_instances(file: Passage, options: Options) -> list[Instance]:
-    names = list(_ORLIB_NAME.finditer(file.text))
+    names = file.find_all(_ORLIB_NAME, "instances")
     blocks = file.split([match.start() for match in names])
     return [
         Instance(partial(_read_orlib, block, options), match[1])

@@ -3,6 +3,7 @@
 import re
 import warnings
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -49,19 +50,18 @@ class Keywords(dict[str, Passage]):
 
     def __init__(self, file: Passage) -> None:
         self.file = file
-        text, found, ended = f"\n{file.text}", [], None
-        for match in _KEYWORD.finditer(text):
-            if match[1].upper() == "EOF":
-                ended = match
-                break
-            found.append(match)
-        body = replace(file, text=text[: ended.start() if ended else None], line=file.line - 1)
+        # With a line end in front, the first line is like any other.
+        whole = replace(file, text=f"\n{file.text}", line=file.line - 1)
+        matches = whole.find_all(_KEYWORD, "keywords")
+        found = list(takewhile(lambda match: match[1].upper() != "EOF", matches))
+        ended = matches[len(found)] if len(found) < len(matches) else None
+        body = whole.part(0, ended.start() if ended else None)
         for match, part in zip(found, body.split([m.start() + 1 for m in found]), strict=True):
             key = match[1].upper()
             if key in self and key != "COMMENT":
                 raise part.fault(f"{key} was already given on line {self[key].line}; remove one")
             self.setdefault(key, part.part(len(match[0]) - 1))
-        if ended and re.search(r"[0-9]", text[ended.end() :]):
+        if ended and re.search(r"[0-9]", whole.text[ended.end() :]):
             line = file.line_at(ended.start())
             warnings.warn(f"{file.source}, line {line}: all after EOF is ignored", stacklevel=2)
 

@@ -1,10 +1,13 @@
+import contextlib
 import math
 from itertools import product
 
 import numpy as np
 import pytest
 
-from tests.samples import PAIRS, SAMPLES, TIMES, lines, load_text, refusal
+from permswarm.errors import InputError
+from permswarm.problems.loading import load
+from tests.samples import LIBRARY_FILES, PAIRS, SAMPLES, TIMES, lines, load_text, refusal, saved
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -104,6 +107,7 @@ FAULTS = {
     "a solution": ("4 578\n3 1 2 4\n", "line 1", "looks like a solution"),
     "a billion nodes": (POINTS.replace(": 4", ": 1000000000"), "line 4", "limit of 1,000,000"),
     "a large matrix": (MATRIX.replace(": 3", ": 90000"), "line 2", "limit of 5,000"),
+    "endless comments": ("TYPE: TSP\n" + "COMMENT\n" * 20_000, "line 10001", "limit of 10,000"),
     "a billion rows": ("1000000000\n1 2\n", "line 1", "limit of 5,000"),
     "a billion items": ("1000000000 5\n1 2\n", "line 1", "limit of 1,000,000"),
 }
@@ -115,6 +119,16 @@ def test_a_fault_gets_file_line_and_remedy(tmp_path, fault):
     message = refusal(tmp_path, text)
     assert f"data.txt, {line}:" in message
     assert remedy in message
+
+
+@pytest.mark.parametrize("layout", LIBRARY_FILES)
+def test_no_file_cut_after_a_line_passes_for_another(tmp_path, layout):
+    sample = LIBRARY_FILES[layout]
+    whole = sample.text.splitlines(keepends=True)
+    for kept in range(len(whole)):
+        with contextlib.suppress(InputError, UserWarning):
+            problem = load(saved(tmp_path, "".join(whole[:kept]), "cut.dat"))
+            assert problem.digest == sample.problem.digest
 
 
 def test_options_settle_what_is_ambiguous(tmp_path):

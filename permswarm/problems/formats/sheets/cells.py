@@ -7,9 +7,11 @@ import numpy as np
 
 from permswarm.errors import InputError
 from permswarm.jit import Floats
-from permswarm.problems.formats.sheets.vocabulary import is_total
+from permswarm.problems.formats.sheets.vocabulary import is_missing, is_total
 from permswarm.text import Row, Rows
 from permswarm.text.notation import looks_numeric, quoted
+
+_CELLS_AT_ONCE = 10_000
 
 
 def is_remark(row: Row) -> bool:
@@ -26,16 +28,24 @@ def without_total(table: Rows, rows: list[Row]) -> list[Row]:
 
 
 def numbers_in(table: Rows, rows: Sequence[Row], columns: Sequence[int]) -> Floats:
-    values = np.empty((len(rows), len(columns)))
-    width = max(columns, default=-1) + 1
-    for i, (line, cells) in enumerate(rows):
-        if len(cells) < width and not any(map(looks_numeric, cells)):
-            raise table.fault(
-                line, "the row holds no numbers; remove it, or restore the file if it is cut short"
-            )
-        padded = cells + [""] * (width - len(cells))
-        values[i] = [table.number(padded[column], line) for column in columns]
-    return values
+    width, step = max(columns) + 1, max(1, _CELLS_AT_ONCE // len(columns))
+    parts = []
+    for start in range(0, len(rows), step):
+        part = rows[start : start + step]
+        full = (
+            row.cells if len(row.cells) >= width else _padded(table, row, width) for row in part
+        )
+        cells = [cells[column] for cells in full for column in columns]
+        parts.append(np.array(table.numbers(cells, (row.line for row in part for _ in columns))))
+    return np.concatenate(parts).reshape(len(rows), len(columns))
+
+
+def _padded(table: Rows, row: Row, width: int) -> list[str]:
+    if not any(looks_numeric(cell) or is_missing(cell) for cell in row.cells):
+        raise table.fault(
+            row.line, "the row holds no numbers; remove it, or restore the file if it is cut short"
+        )
+    return row.cells + [""] * (width - len(row.cells))
 
 
 def surplus_cells(table: Rows, line: int, cells: int, headings: int) -> InputError:

@@ -95,9 +95,8 @@ def _roles(table: Rows, header: Row, rows: list[Row]) -> list[str | None]:
     if all(len(row.cells) == len(roles) + 1 and not looks_numeric(row.cells[0]) for row in rows):
         return ["name", *roles]
     for row in rows:
-        surplus = row.cells[len(roles) :]
-        if any(map(looks_numeric, surplus)) or (
-            table.delimiter == " " and len(row.cells) != len(roles)
+        if len(row.cells) != len(roles) and (
+            table.delimiter == " " or any(map(looks_numeric, row.cells[len(roles) :]))
         ):
             raise surplus_cells(table, row.line, len(row.cells), len(roles))
     return roles

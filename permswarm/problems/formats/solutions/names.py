@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from permswarm.errors import unknown
+from permswarm.problems.formats.options import nearest
 from permswarm.problems.problem import Problem
 from permswarm.text import Row, Rows
 from permswarm.text.notation import looks_numeric, quoted
@@ -70,8 +70,8 @@ def from_rows(problem: Problem, table: Rows, rows: list[Row]) -> list[int]:
         pair = [*cells, ""][:2]
         for what, cell, known in zip(header(problem), pair, columns, strict=True):
             if cell not in known:
-                message = unknown(what, cell[:40], list(known)[:2000]).partition("choose from")
-                raise table.fault(line, message[0] + ("check the instance" if message[1] else ""))
+                some = list(known)[:2000]
+                raise table.fault(line, nearest(what, cell, some, "check it against the instance"))
         place, entry = columns[0][pair[0]], columns[1][pair[1]]
         if place in solution:
             raise table.fault(line, f"{quoted(pair[0])} is repeated; give it once")
