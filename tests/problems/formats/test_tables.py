@@ -164,6 +164,7 @@ FAULTS = {
     "short first job": (JOBS.replace("5,2,7", "5"), "line 2", "empty cell"),
     "words in the first job": (JOBS.replace("5,2,7", "five,two,7"), "line 2", "'five'"),
     "negative weight": (TABLES["items"].text.replace("8.5", "-1"), "line 5", "cannot be negative"),
+    "edge list": ("from,to,km\n1,2,3\n1,3,4\n2,3,5\n", "line 1", "pivot it"),
     "two capacities": ("value,weight,capacity\n1,2,10\n3,4,11\n", "line 3", "give one"),
 }
 
@@ -192,6 +193,7 @@ def test_what_is_lacking_is_named(tmp_path):
         (JOBS.replace("\n", ",ok\n"), {}, SHOP, "'ok' is text"),
         ("east,north\n" + lines(POINTS), AS_TSP, MAP, "'east' and 'north' were taken as x and y"),
         ("weight,gain\n2,1.5\n5,14\n8.5,7\n", {"capacity": 10}, PACK, "'gain' and 'weight'"),
+        ("lot,cut,saw,dry\n" + lines(TIMES, names=NUMBERS), AS_SHOP, SHOP, "'lot' counts upwards"),
         (",80,10,50\n" + lines(LENGTHS, names=[80, 10, 50]), {}, TRIP, "taken as names"),
     ],
 )

@@ -34,6 +34,10 @@ def find_grid(table: Rows, rows: list[Row], square: bool) -> Grid:
     title, header, body = _parts(table, without_total(table, rows), square)
     header, body = _without_empty_columns(header, body)
     if header:
+        if vocabulary.names_pairs(header.cells):
+            raise table.fault(
+                header.line, "a list of pairs is not supported; pivot it into a table of numbers"
+            )
         header, body = _without_text_columns(table, header, body)
     widths = Counter(len(row.cells) for row in body)
     usual, agreeing = widths.most_common(1)[0]
@@ -46,6 +50,12 @@ def find_grid(table: Rows, rows: list[Row], square: bool) -> Grid:
     if header and len(headings) < width - named:
         raise surplus_cells(table, body[0].line, width, len(headings))
     cornered = named and len(headings) == width
+    if cornered and not square and counts_up(firsts) and not _heads_names(headings):
+        warnings.warn(
+            f"{table.source}: the column {quoted(headings[0])} counts upwards and was taken as "
+            "names; head it name to confirm, or put a column of names before it",
+            stacklevel=2,
+        )
     return Grid(
         table,
         " ".join(cell for row in title for cell in row.cells),
@@ -145,11 +155,13 @@ def _has_names(headings: list[str], firsts: list[str], width: int, square: bool)
         )
     if len(headings) < width:
         return len(headings) == width - 1 and counts_up(firsts)
-    if _is_corner(headings[0]):
-        return True
-    if vocabulary.is_machine(headings[0]):
-        return False
-    return all(map(vocabulary.is_machine, headings[1:])) or (len(firsts) > 3 and counts_up(firsts))
+    numbered = len(firsts) > 3 and counts_up(firsts) and not vocabulary.is_machine(headings[0])
+    return _heads_names(headings) or numbered
+
+
+def _heads_names(headings: list[str]) -> bool:
+    machines = [vocabulary.is_machine(heading) for heading in headings]
+    return _is_corner(headings[0]) or (all(machines[1:]) and not machines[0])
 
 
 def _keep(rows: list[Row], columns: list[int], width: int) -> list[Row]:

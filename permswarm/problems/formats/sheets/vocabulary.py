@@ -61,6 +61,12 @@ def names_columns(cells: list[str]) -> bool:
     return any(roles.issuperset(pair) for pair in PAIRS)
 
 
+def names_pairs(cells: list[str]) -> bool:
+    """Say whether a row is the header of a table with one row an edge or an operation."""
+    pairs = (["from", "to"], ["origin", "destination"], ["source", "target"], ["job", "machine"])
+    return [cell.casefold() for cell in cells[:2]] in pairs
+
+
 def is_job(cell: str) -> bool:
     return bool(re.match(r"(?i)(jobs?(?![a-z])|j[ _-]?[0-9]+$)", cell))
 
