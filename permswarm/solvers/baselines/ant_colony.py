@@ -107,10 +107,14 @@ def nearest_neighbour_length(tables: Tables, cities: Ints) -> float:
 
 
 @inline
+def _closeness(rules: ColonyRules, length: float) -> float:
+    return rules.usual_length / max(length, _SHORTEST * rules.usual_length)
+
+
+@inline
 def _attraction(rules: ColonyRules, tables: Tables, a: int, b: int) -> float:
     """Give eta^beta."""
-    length = distance(tables, a, b) + rules.offset
-    eta = rules.usual_length / max(length, _SHORTEST * rules.usual_length)
+    eta = _closeness(rules, distance(tables, a, b) + rules.offset)
     return min(max(eta * eta if rules.beta == 2 else eta**rules.beta, 1 / _RANGE), _RANGE)
 
 
@@ -163,8 +167,10 @@ def _walk(colony: Colony, place: int, tables: Tables, rng: Words) -> None:
             unvisited[unsigned(city)] = 0
             scores = colony.scores[unsigned(city)]
             exploits = uniform(rng) < colony.rules.q0
-            onward = highest(scores, unvisited) if exploits else roulette(scores, unvisited, rng)
-            path[unsigned(place)] = onward
+            path[unsigned(place)] = (
+                highest(scores, unvisited) if exploits else roulette(scores, unvisited, rng)
+            )
+            onward = path[unsigned(place)]
         _update(colony, tables, city, onward, colony.rules.rho, 1.0)
 
 
@@ -174,7 +180,7 @@ def _reinforce_best(colony: Colony, tables: Tables) -> None:
     ants, rules = colony.particles, colony.rules
     tour, n = ants.bests[ants.leaders[0]], len(colony.scores)
     mean_length = ants.best_costs[ants.leaders[0]] / n + rules.offset
-    deposit = n * rules.usual_length / max(mean_length, _SHORTEST * rules.usual_length)
+    deposit = n * max(_closeness(rules, mean_length), _SHORTEST)
     for place in range(n):
         _update(colony, tables, tour[place - 1], tour[place], rules.alpha, deposit)
 

@@ -15,7 +15,9 @@ from permswarm.solvers.set_based.pool import Pool, draw, new_pool, refill, tidy
 from permswarm.solvers.set_based.velocity import Cut, holds, usable
 
 # The lists only shorten the search for the nearest free city; they never restrict it.
-_LISTED_NEIGHBOURS = 32
+_SHORTEST_LIST, _LONGEST_LIST, _LISTED_IN_ALL = 16, 128, 1_000_000
+# With this few cities left, measuring them all is quicker than a list.
+_FEW = 6
 
 
 class ArcSpace(NamedTuple):
@@ -24,7 +26,8 @@ class ArcSpace(NamedTuple):
 
 
 def new_arc_space(problem: TSP, measures: bool) -> ArcSpace:
-    nearest = nearest_cities(problem, _LISTED_NEIGHBOURS if measures else 0)
+    listed = min(max(_LISTED_IN_ALL // problem.size, _SHORTEST_LIST), _LONGEST_LIST)
+    nearest = nearest_cities(problem, listed if measures else 0)
     return ArcSpace(nearest, new_pool(problem.size))
 
 
@@ -59,7 +62,7 @@ def as_set(tour: Ints, x: Ints) -> None:
         previous = city
 
 
-@inline
+@kernel
 def build_tour(
     cut: Cut, x: Ints, space: ArcSpace, tables: Tables, heuristic: bool, tour: Ints, rng: Words
 ) -> tuple[int, int]:
@@ -87,7 +90,7 @@ def build_tour(
             city = behind
         else:
             if heuristic:
-                city, length = _nearest_free(space, length, city, tables)
+                city, length = _nearest_free(space, length, n - place, city, tables)
             else:
                 city, length = draw(pool, length, rng)
             from_elsewhere += 1
@@ -122,9 +125,11 @@ def _closest(candidates: Ints, count: int, city: int, tables: Tables) -> int:
 
 
 @inline
-def _nearest_free(space: ArcSpace, length: int, city: int, tables: Tables) -> tuple[int, int]:
+def _nearest_free(
+    space: ArcSpace, length: int, left: int, city: int, tables: Tables
+) -> tuple[int, int]:
     pool = space.scratch
-    for k in range(space.nearest.shape[1]):
+    for k in range(space.nearest.shape[1] if left > _FEW else 0):
         other = space.nearest[unsigned(city), k]
         if pool.free[unsigned(other)]:
             return other, length

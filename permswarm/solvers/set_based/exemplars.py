@@ -1,40 +1,65 @@
 """Comprehensive learning (Liang et al. 2006): whose best each dimension of a particle follows."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from permswarm.jit import Floats, Ints, Words, fill, inline, kernel, unsigned
+from permswarm.jit import Floats, Ints, Words, copy, frozen, inline, kernel, lookup, unsigned
+from permswarm.solvers.memory import zeros
 from permswarm.solvers.rng import below, random_bits, scaled_below
 
 _HALF = np.uint64(32)
 _LOW_HALF = np.uint64(2**32 - 1)
 
 
-def learning_probabilities(count: int) -> Floats:
-    """Give each particle's Pc, which rises exponentially from 0.05 to 0.5."""
-    return 0.05 + 0.45 * np.expm1(np.linspace(0, 10, count)) / np.expm1(10)
+class Exemplars(NamedTuple):
+    """Particle i has f(j) = teachers[i, k] for j = dimensions[i, k], k < counts[i]; else i."""
+
+    dimensions: Ints
+    teachers: Ints
+    counts: Ints
+    probabilities: Floats  # Pc
+
+
+def new_exemplars(count: int, size: int) -> Exemplars:
+    pc = 0.05 + 0.45 * np.expm1(np.linspace(0, 10, count)) / np.expm1(10)
+    shape = (count, size + 1)
+    return Exemplars(
+        zeros(shape, np.int32), zeros(shape, np.int32), zeros(count, np.int32), frozen(pc, float)
+    )
 
 
 @kernel
-def draw_exemplars(
-    i: int, pc: float, best_costs: Floats, guides: Ints, learners: Ints, rng: Words
-) -> None:
+def draw_exemplars(exemplars: Exemplars, i: int, best_costs: Floats, rng: Words) -> None:
     """Set f(j) to a tournament's winner with probability Pc, else to i; never to i in every j."""
-    n, others = len(guides), len(best_costs) - 1
-    fill(guides, i)
+    dimensions, teachers = exemplars.dimensions[i], exemplars.teachers[i]
+    n, others = len(dimensions) - 1, len(best_costs) - 1
     if others == 0:
         return
-    count, threshold = 0, np.uint64(pc * 2.0**32)
+    count, threshold = 0, np.uint64(exemplars.probabilities[i] * 2.0**32)
     for j in range(0, n, 2):
         bits = random_bits(rng)
-        learners[unsigned(count)] = j
+        dimensions[unsigned(count)] = j
         count += bool((bits >> _HALF) < threshold)
-        learners[unsigned(count)] = j + 1
+        dimensions[unsigned(count)] = j + 1
         count += bool((bits & _LOW_HALF) < threshold) & (j + 1 < n)
     for k in range(count):
-        guides[unsigned(learners[k])] = _tournament(i, best_costs, random_bits(rng))
+        teachers[k] = _tournament(i, best_costs, random_bits(rng))
     if count == 0:
         other = below(rng, others)
-        guides[below(rng, n)] = other + (other >= i)
+        dimensions[0], teachers[0] = below(rng, n), other + (other >= i)
+    exemplars.counts[i] = max(count, 1)
+
+
+@inline
+def assemble(exemplars: Exemplars, i: int, bests: Ints, guide: Ints) -> None:
+    """Guide^j <- PBest_f(j)^j."""
+    dimensions, teachers = exemplars.dimensions[i], exemplars.teachers[i]
+    for row in range(len(guide)):
+        copy(bests[i, row], guide[row])
+        for k in range(exemplars.counts[i]):
+            j = lookup(dimensions[k])
+            guide[row, j] = bests[unsigned(teachers[k]), row, j]
 
 
 @inline

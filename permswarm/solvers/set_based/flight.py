@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from permswarm.jit import Floats, Ints, Words, fill, inline
+from permswarm.jit import Floats, Ints, Words, inline
 from permswarm.solvers.memory import zeros
 from permswarm.solvers.particles import Particles, settle, settle_first
 from permswarm.solvers.rng import below, uniform
 from permswarm.solvers.search import Search, evaluate, progress
-from permswarm.solvers.set_based.exemplars import draw_exemplars
+from permswarm.solvers.set_based.exemplars import Exemplars, assemble, draw_exemplars
 from permswarm.solvers.set_based.velocity import (
     Chains,
     Cut,
+    Difference,
     SparseVelocity,
     alpha_cut,
     learn,
@@ -43,7 +44,9 @@ class Universe(NamedTuple):
 class SetScratch(NamedTuple):
     chains: Chains  # of the moving particle's velocity
     cut: Cut
-    listed: Ints
+    kept: Ints
+    guide: Ints
+    difference: Difference
 
 
 class SetSwarm(NamedTuple):
@@ -52,18 +55,22 @@ class SetSwarm(NamedTuple):
     best_sets: Ints
     velocities: SparseVelocity
     inertia: Floats  # this generation's w
-    guides: Ints  # (N, n): f_i(j)
-    learning: Floats  # Pc
-    patience: Ints  # the failed moves that are left before the guides are drawn again
+    exemplars: Exemplars
+    patience: Ints  # the failed moves that are left before the exemplars are drawn again
     sources: Ints  # (N, 2): how many of a position's elements came from the cut, and from X
     universe: Universe
     rules: SetRules
     scratch: SetScratch
 
 
-def new_scratch(size: int, room: int) -> SetScratch:
-    cut = Cut(new_chains(size, 2 * room), zeros(2 * room, np.int32))
-    return SetScratch(new_chains(size, room), cut, zeros(max(room, 2 * size) + 1, np.int32))
+def new_scratch(rows: int, size: int, room: int) -> SetScratch:
+    return SetScratch(
+        chains=new_chains(size, room),
+        cut=Cut(new_chains(size, rows * room), zeros(rows * room, np.int32)),
+        kept=zeros(room, np.int32),
+        guide=zeros((rows, size), np.int32),
+        difference=Difference(zeros(size, np.int32), zeros(size, np.int32)),
+    )
 
 
 @inline
@@ -84,7 +91,7 @@ def begin_move(swarm: SetSwarm, search: Search) -> tuple[int, bool]:
         _add_lessons(swarm, i, v, rng)
     # Nothing passes the cut of a first position, and nothing impossible passes any.
     alpha = 2.0 if placing else 1.0 - uniform(rng)
-    swarm.particles.speeds[i] = alpha_cut(v, alpha, undirected, scratch.cut, scratch.listed)
+    swarm.particles.speeds[i] = alpha_cut(v, alpha, undirected, scratch.cut, scratch.kept)
     return i, placing
 
 
@@ -102,16 +109,17 @@ def _add_random_elements(
 @inline
 def _add_lessons(swarm: SetSwarm, i: int, v: SparseVelocity, rng: Words) -> None:
     """V <- V + c r (PBest_f - X), or V + c1 r1 (PBest - X) + c2 r2 (LBest - X): equations 11-12."""
-    rules, particles, guides = swarm.rules, swarm.particles, swarm.guides[i]
-    index, listed = swarm.scratch.chains, swarm.scratch.listed
-    if rules.comprehensive and swarm.patience[i] == 0:
-        draw_exemplars(i, swarm.learning[i], particles.best_costs, guides, listed, rng)
-        swarm.patience[i] = rules.refreshing_gap
+    rules, particles, scratch = swarm.rules, swarm.particles, swarm.scratch
+    x, bests, guide = swarm.sets[i], swarm.best_sets, scratch.guide
+    if rules.comprehensive:
+        if swarm.patience[i] == 0:
+            draw_exemplars(swarm.exemplars, i, particles.best_costs, rng)
+            swarm.patience[i] = rules.refreshing_gap
+        assemble(swarm.exemplars, i, bests, guide)
     for term in range(1 if rules.comprehensive else 2):
         if not rules.comprehensive:
-            fill(guides, particles.leaders[i] if term else i)
-        c = rules.c2 if term else rules.c1
-        learn(v, index, c, swarm.best_sets, guides, swarm.sets[i], listed, rng)
+            guide = bests[particles.leaders[i] if term else i]
+        learn(v, scratch.chains, rules.c2 if term else rules.c1, guide, x, scratch.difference, rng)
 
 
 @inline

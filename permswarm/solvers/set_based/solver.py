@@ -15,7 +15,7 @@ from permswarm.solvers.particles import Neighbourhood, Particles, neighbours, ne
 from permswarm.solvers.search import Search
 from permswarm.solvers.set_based.arcs import ArcSpace, as_set, fly_tours, new_arc_space
 from permswarm.solvers.set_based.bits import BitSpace, fly_bits, new_bit_space
-from permswarm.solvers.set_based.exemplars import learning_probabilities
+from permswarm.solvers.set_based.exemplars import new_exemplars
 from permswarm.solvers.set_based.flight import SetRules, SetSwarm, Universe, new_scratch
 from permswarm.solvers.set_based.slots import SlotSpace, fly_permutations, new_slot_space
 from permswarm.solvers.set_based.velocity import new_velocities
@@ -75,13 +75,12 @@ class SetBasedPSO(Solver):
             best_sets=best_sets,
             velocities=new_velocities(count, room),
             inertia=zeros(1),
-            guides=zeros((count, n), np.int32),
-            learning=frozen(learning_probabilities(count), np.float64),
+            exemplars=new_exemplars(count, n),
             patience=zeros(count, np.int32),
             sources=zeros((count, 2), np.int32),
             universe=universe,
             rules=SetRules(self.w_start, self.w_end, *self._learning(problem), heuristic, greedy),
-            scratch=new_scratch(n, room),
+            scratch=new_scratch(sets.shape[1], n, room),
         )
         return SetState(swarm, space)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from permswarm.jit import Ints, Words, fill, inline, lookup, unsigned
+from permswarm.jit import Ints, Words, fill, inline, unsigned
 from permswarm.solvers.memory import zeros
 from permswarm.solvers.rng import uniform
 
@@ -40,6 +40,13 @@ class Cut(NamedTuple):
 
     chains: Chains
     values: Ints
+
+
+class Difference(NamedTuple):
+    """What one solution has and another lacks."""
+
+    rows: Ints  # bit k of entry j is set if row k's element of dimension j is lacking
+    dimensions: Ints  # those in which any is
 
 
 def new_velocities(count: int, room: int) -> SparseVelocity:
@@ -111,43 +118,33 @@ def _displace_faintest(v: SparseVelocity, index: Chains, j: int, value: int, p: 
 
 
 @inline
-def subtract(bests: Ints, guides: Ints, x: Ints, lacking: Ints) -> int:
-    """List PBest_f(j)^j - X^j (equation 8) for all j, as 2 j + the row of `bests`; count them."""
-    count, ahead, behind = 0, x[0], x[-1]
-    if len(x) == 1:
-        for j in range(len(guides)):
-            lacking[unsigned(count)] = 2 * j
-            count += bests[lookup(guides[j]), 0, j] != ahead[j]
-        return count
-    for j in range(len(guides)):
-        guide, a, b = lookup(guides[j]), ahead[j], behind[j]
-        first, second = bests[guide, 0, j], bests[guide, 1, j]
-        lacking[unsigned(count)] = 2 * j
-        count += (first != a) & (first != b)
-        lacking[unsigned(count)] = 2 * j + 1
-        count += (second != a) & (second != b)
+def subtract(guide: Ints, x: Ints, difference: Difference) -> int:
+    """Find Guide^j - X^j (equation 8) for every j, and count the j where it is not empty."""
+    rows, dimensions = difference
+    first, second, ahead, behind = guide[0], guide[-1], x[0], x[-1]
+    second_row = 2 * (len(x) - 1)
+    for j in range(len(rows)):
+        a, b, g, h = ahead[j], behind[j], first[j], second[j]
+        rows[j] = ((g != a) & (g != b)) | ((h != a) & (h != b)) * second_row
+    count = 0
+    for j in range(len(rows)):
+        dimensions[unsigned(count)] = j
+        count += rows[j] != 0
     return count
 
 
 @inline
 def learn(
-    v: SparseVelocity,
-    index: Chains,
-    c: float,
-    bests: Ints,
-    guides: Ints,
-    x: Ints,
-    lacking: Ints,
-    rng: Words,
+    v: SparseVelocity, index: Chains, c: float, guide: Ints, x: Ints, spare: Difference, rng: Words
 ) -> None:
-    """V^j <- V^j + c r^j (PBest_f(j)^j - X^j) in every dimension j, with f(j) = guides[j]."""
-    previous, r = END, 0.0
-    for k in range(subtract(bests, guides, x, lacking)):
-        j, row = lacking[k] >> 1, lacking[k] & 1
-        fresh = uniform(rng)
-        previous, r = j, r if j == previous else fresh
-        value = bests[unsigned(guides[unsigned(j)]), unsigned(row), unsigned(j)]
-        unite(v, index, j, value, min(1.0, c * r), len(x) == 2)
+    """V^j <- V^j + c r^j (Guide^j - X^j) in every dimension j (equation 9)."""
+    for k in range(subtract(guide, x, spare)):
+        j = spare.dimensions[k]
+        rows, p = spare.rows[unsigned(j)], min(1.0, c * uniform(rng))
+        while rows:
+            row = 1 - (rows & 1)
+            unite(v, index, j, guide[unsigned(row), unsigned(j)], p, len(x) == 2)
+            rows &= rows - 1
 
 
 @inline
