@@ -91,7 +91,7 @@ def solve(
 
     def report(status: Status) -> None:
         nonlocal latest
-        if status.best.cost < math.inf:
+        if math.isfinite(problem._value(status.best.cost)):
             latest = _result(plan, problem, status)
             if progress is not None:
                 progress(latest)

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from permswarm.cluster.running import runner_in
+from permswarm.cluster.running import Runner
+from permswarm.cluster.store import open_store
 from permswarm.cluster.study import Selection, Study, load_study
 
 
@@ -28,9 +29,9 @@ def run_study(
     source = study if isinstance(study, Mapping) else os.fspath(study)
     loaded = load_study(source, Selection(runs, instances, solvers))
     folder = results_folder(loaded, out)
-    with runner_in(folder, workers, address) as runner:
-        runner.complete(loaded)
-        runner.raise_if_any_failed(loaded)
+    with Runner(workers, address) as runner, open_store(folder) as store:
+        runner.complete(loaded, store)
+        store.raise_if_any_failed(loaded)
     return folder
 
 

@@ -7,7 +7,19 @@ import warnings
 import typer
 
 from permswarm import __version__
-from permswarm.cli import analyze, evaluate, instances, listings, plot, report, run, solve
+from permswarm.cli import (
+    analyze,
+    evaluate,
+    init,
+    instances,
+    jobs,
+    listings,
+    plot,
+    report,
+    run,
+    solve,
+    tune,
+)
 from permswarm.errors import InputError, RunError
 
 app = typer.Typer(
@@ -18,10 +30,15 @@ app = typer.Typer(
 )
 app.command()(solve.solve)
 app.command()(run.run)
+app.command()(jobs.submit)
+app.add_typer(jobs.app, name="jobs")
+app.command(hidden=True)(jobs.run_submitted)
 app.add_typer(analyze.app, name="analyze")
 app.add_typer(plot.app, name="plot")
 app.command()(report.report)
 app.command()(evaluate.evaluate)
+app.command()(tune.tune)
+app.command()(init.init)
 app.command()(listings.solvers)
 app.command()(listings.studies)
 _instances = typer.Typer(callback=instances.instances, invoke_without_command=True)

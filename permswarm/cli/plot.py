@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from permswarm.cli.display import warn
+from permswarm.cli.plot_landscape import landscape, search_map
 from permswarm.cli.plot_solution import Out, gantt, tour
 from permswarm.cli.selection import Alpha, option, with_results
 
@@ -87,3 +88,5 @@ def _islands(
 
 app.command()(tour)
 app.command()(gantt)
+app.command()(landscape)
+app.command()(search_map)

@@ -31,29 +31,37 @@ def run(
 
 def run_and_present(study: "Study", folder: Path, workers: int | None, address: str | None) -> None:
     from permswarm.cli.progress import StudyProgress
-    from permswarm.cluster.running import runner_in
+    from permswarm.cluster.running import Runner
+    from permswarm.cluster.store import open_store
 
     try:
         # What Ray prints must not mix with the results.
-        with contextlib.redirect_stdout(sys.stderr), runner_in(folder, workers, address) as runner:
-            runner.store.admit(study)
-            stored = runner.store.count_finished(study)
+        with (
+            contextlib.redirect_stdout(sys.stderr),
+            Runner(workers, address) as runner,
+            open_store(folder) as store,
+        ):
+            store.admit(study)
+            stored = store.count_finished(study)
             note(
                 f"{study.name}: {len(study.instances)} instances x {len(study.solvers)} solvers x "
                 f"{study.runs} runs, in {folder}"
                 + (f" ({stored} stored already)" if stored else "")
             )
             with StudyProgress() as progress:
-                runner.complete(study, progress.update)
+                runner.complete(study, store, progress.update)
     except KeyboardInterrupt:
         note(f"interrupted; finished runs are in {folder}, and the same command resumes")
         raise
-    if runner.store.count_finished(study):
+    if store.count_finished(study):
         _present(study, folder)
-    runner.raise_if_any_failed(study)
+    store.raise_if_any_failed(study)
 
 
 def _present(study: "Study", folder: Path) -> None:
+    from permswarm import analysis
     from permswarm.cli.analyze import print_study_results
 
     print_study_results(folder, list(study.instances), list(study.solvers))
+    sys.stdout.flush()
+    print(f"\nReport: {analysis.report(folder, folder / 'report.html')}")

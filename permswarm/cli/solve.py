@@ -5,7 +5,6 @@ import dataclasses
 import os
 import sys
 import textwrap
-import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +13,7 @@ import typer
 from permswarm.cli import instance_options as given
 from permswarm.cli.cluster_options import AddressOption, WorkersOption, names
 from permswarm.cli.output import note, print_json
+from permswarm.cli.settings import parameters_from
 from permswarm.errors import InputError
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def solve(
     import permswarm
     from permswarm.cli.progress import SolveProgress
 
-    parameters = dict(map(_setting, settings or []))
+    parameters = parameters_from(settings)
     # What a user's objective or Ray prints must not mix with the result.
     with contextlib.redirect_stdout(sys.stderr):
         loaded = permswarm.load(
@@ -103,16 +103,6 @@ def solve(
             _present(watcher.latest, loaded, output, as_json)
         raise
     _present(result, loaded, output, as_json)
-
-
-def _setting(text: str) -> tuple[str, Any]:
-    key, equals, value = (part.strip() for part in text.partition("="))
-    if not equals or not key:
-        raise InputError(f"--set takes KEY=VALUE, such as particles=50, not {text!r}")
-    for read in (int, float, lambda word: tomllib.loads(f"v = {word.lower()}")["v"]):
-        with contextlib.suppress(ValueError):
-            return key.replace("-", "_"), read(value)
-    return key.replace("-", "_"), value
 
 
 def _require_writable(output: Path | None, instance: str) -> None:

@@ -17,7 +17,6 @@ from permswarm.cluster.migration import correspondents
 from permswarm.cluster.plan import RunPlan
 from permswarm.cluster.pool import Pool, Worker
 from permswarm.cluster.rows import Ending, to_tables
-from permswarm.cluster.shipping import packed
 from permswarm.cluster.topology import deal, fewest_hosts
 from permswarm.problems.problem import Problem
 from permswarm.solvers.state import Arrays
@@ -59,15 +58,15 @@ class _Call:
 
 
 class Driver:
-    def __init__(self, pool: Pool, problems: Mapping[str, Problem], sink: Sink) -> None:
-        self._pool, self._problems, self._sink = pool, problems, sink
-        self._shipped: dict[str, Any] = {}
+    def __init__(
+        self, pool: Pool, backlog: Backlog, problems: Mapping[str, Problem], sink: Sink
+    ) -> None:
+        self._pool, self._backlog, self._problems, self._sink = pool, backlog, problems, sink
         self._calls: dict[Any, tuple[_Call, Worker]] = {}
 
-    def run(self, backlog: Backlog, report: Callable[[Progress], None] | None = None) -> None:
+    def run(self, report: Callable[[Progress], None] | None = None) -> None:
         """Work until the backlog is empty. Ctrl-C and SIGTERM first collect what actors hold."""
-        self._backlog = backlog
-        reported_at = 0.0
+        backlog, reported_at = self._backlog, 0.0
         with deferred_interrupts() as interrupted:
             while backlog.runs_left and not interrupted():
                 self._pool.grow(backlog.islands_left)
@@ -133,10 +132,7 @@ class Driver:
             self._calls[answer] = (call, workers[host])
 
     def _reference(self, task: Task) -> Any:
-        instance = task.plan.instance
-        if instance not in self._shipped:
-            self._shipped[instance] = ray.put(packed(self._problems[instance], instance))
-        return self._shipped[instance]
+        return self._pool.shipped(self._problems[task.plan.instance])
 
     def _collect(self) -> None:
         awaited = [*self._calls, *self._pool.starting]

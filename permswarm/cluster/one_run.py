@@ -47,13 +47,11 @@ def run_on_actors(
     address: str | None,
 ) -> None:
     from permswarm.cluster.backlog import Backlog, Task
-    from permswarm.cluster.running import started_pool
+    from permswarm.cluster.running import Runner
 
-    with started_pool(workers, address) as pool:
-        from permswarm.cluster.driver import Driver
-
-        backlog = Backlog([Task(plan)], {plan.key[:2]: (plan, 1)})
-        Driver(pool, {plan.instance: problem}, _Reporting(problem, report)).run(backlog)
+    backlog = Backlog([Task(plan)], {plan.key[:2]: (plan, 1)})
+    with Runner(workers, address) as runner:
+        runner.work_off(backlog, {plan.instance: problem}, _Reporting(problem, report))
 
 
 class _Reporting:

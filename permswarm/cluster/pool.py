@@ -9,7 +9,9 @@ import ray
 
 from permswarm.cluster.host import Host
 from permswarm.cluster.session import Session
+from permswarm.cluster.shipping import packed
 from permswarm.errors import RunError
+from permswarm.problems.problem import Problem
 
 _SURVEY_SECONDS = 1.0
 # An actor that takes longer to start is probably waiting for a CPU that someone else has.
@@ -33,6 +35,13 @@ class Pool:
         self._failed_starts = 0
         self._warned = False
         self._tickets = 0
+        self._shipped: dict[Problem, Any] = {}
+
+    def shipped(self, problem: Problem) -> Any:
+        """Give the reference by which actors fetch a problem from Ray's object store."""
+        if problem not in self._shipped:
+            self._shipped[problem] = ray.put(packed(problem, problem.name))
+        return self._shipped[problem]
 
     def new_ticket(self) -> int:
         self._tickets += 1

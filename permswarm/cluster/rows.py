@@ -58,7 +58,7 @@ def _run_row(ending: Ending) -> dict[str, Any]:
         row["evaluations"] = sum(island.evaluations for island in islands)
         row["seconds"] = max(island.seconds for island in islands)
         best = best_of(islands)
-        if best.cost < math.inf:
+        if math.isfinite(problem._value(best.cost)):
             row |= {"value": float(problem._value(best.cost)), "solution": best.solution}
     return row
 

@@ -1,17 +1,18 @@
 """Runs what a results folder still lacks of a study."""
 
 import contextlib
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from permswarm.cluster.backlog import Backlog, Progress, Task
 from permswarm.cluster.session import ray_session
-from permswarm.cluster.store import Store, open_store
+from permswarm.cluster.store import Store
 from permswarm.cluster.study import Study, located
-from permswarm.errors import InputError, RunError
+from permswarm.errors import InputError
+from permswarm.problems.problem import Problem
 
 if TYPE_CHECKING:
+    from permswarm.cluster.driver import Sink
     from permswarm.cluster.pool import Pool
 
 Reporter = Callable[[Progress], None]
@@ -19,67 +20,46 @@ Reporter = Callable[[Progress], None]
 _SIZE_WORTH_CHECKING = 1000
 
 
-class Runner:
+class Runner(contextlib.ExitStack):
     """Starts Ray only once there is something to run, and keeps its actors between studies."""
 
-    def __init__(
-        self, store: Store, workers: int | None, address: str | None, cleanup: contextlib.ExitStack
-    ) -> None:
-        self.store = store
-        self._workers, self._address, self._cleanup = workers, address, cleanup
+    def __init__(self, workers: int | None, address: str | None) -> None:
+        super().__init__()
+        if workers is not None and not (isinstance(workers, int) and 1 <= workers <= 100_000):
+            raise InputError(f"workers must be a whole number from 1 to 100000, not {workers!r}")
+        self._workers, self._address = workers, address
         self._pool: Pool | None = None
 
-    def complete(self, study: Study, report: Reporter | None = None) -> None:
-        self.store.admit(study)
-        backlog = _backlog(study, self.store)
-        if not backlog.runs_left:
-            return
-        if self._pool is None:
-            if self._address is None:
-                _require_memory(study)
-            self._pool = self._cleanup.enter_context(started_pool(self._workers, self._address))
-        from permswarm.cluster.driver import Driver
-
+    def complete(self, study: Study, store: Store, report: Reporter | None = None) -> None:
+        if self._pool is None and self._address is None:
+            _require_memory(study)
+        store.admit(study)
         problems = {label: each.problem for label, each in study.instances.items()}
         try:
-            Driver(self._pool, problems, self.store).run(backlog, report)
+            self.work_off(_backlog(study, store), problems, store, report)
         finally:
-            self.store.flush()
+            store.flush()
 
-    def raise_if_any_failed(self, study: Study) -> None:
-        failed = [(key, text) for key, text in self.store.errors.items() if study.includes(*key)]
-        if failed:
-            (instance, solver, run), error = min(failed)
-            raise RunsFailed(
-                f"{len(failed)} of the runs failed; the others are in {self.store.folder}, and the "
-                f"same command tries these again. Run {run} of {solver} on {instance}: {error}"
-            )
-
-
-class RunsFailed(RunError):
-    """A study came to its end, but some of its runs raised an error."""
-
-
-@contextlib.contextmanager
-def runner_in(folder: Path, workers: int | None, address: str | None) -> Iterator[Runner]:
-    require_workers(workers)
-    with open_store(folder) as store, contextlib.ExitStack() as cleanup:
-        yield Runner(store, workers, address, cleanup)
-
-
-def require_workers(workers: int | None) -> None:
-    if workers is not None and not (isinstance(workers, int) and 1 <= workers <= 100_000):
-        raise InputError(f"workers must be a whole number from 1 to 100000, not {workers!r}")
-
-
-@contextlib.contextmanager
-def started_pool(workers: int | None, address: str | None) -> Iterator["Pool"]:
-    with ray_session(address, workers) as session:
+    def work_off(
+        self,
+        backlog: Backlog,
+        problems: Mapping[str, Problem],
+        sink: "Sink",
+        report: Reporter | None = None,
+    ) -> None:
+        if not backlog.runs_left:
+            return
+        session = (
+            None if self._pool else self.enter_context(ray_session(self._address, self._workers))
+        )
         # Only now: Ray reads some of its settings when it is imported.
+        from permswarm.cluster.driver import Driver
         from permswarm.cluster.pool import Pool
 
-        with contextlib.closing(Pool(session, workers)) as pool:
-            yield pool
+        if session is not None:
+            self._pool = self.enter_context(contextlib.closing(Pool(session, self._workers)))
+        assert self._pool is not None
+        Driver(self._pool, backlog, problems, sink).run(report)
 
 
 def _backlog(study: Study, store: Store) -> Backlog:

@@ -3,26 +3,25 @@
 import contextlib
 import logging
 import os
+import secrets
 import shutil
 import signal
-import socket
+import site
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
-from urllib.parse import urlsplit
 
 import permswarm
+from permswarm.cluster.addresses import CONNECT_SECONDS, TOKEN_REMEDY, require_listening
+from permswarm.cluster.environment import with_constant, with_environment
 from permswarm.errors import InputError, RunError
 
 PACKAGE = Path(permswarm.__file__).parent
 # Ray appends about 70 characters for a socket, whose whole path may have 103.
 _LONGEST_TEMP_ROOT = 22
-_CONNECT_SECONDS = 5
-_JOIN_SECONDS = 20
 
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -35,6 +34,10 @@ _QUIET = {
 class Session:
     # What actors must set, to see the environment that the user has.
     environment: dict[str, str] = field(default_factory=dict)
+
+
+# The first stands for a Ray that the user's own program has started.
+_open_sessions = [Session()]
 
 
 def available_cpus() -> int:
@@ -53,16 +56,22 @@ def available_cpus() -> int:
 def ray_session(address: str | None, workers: int | None) -> Iterator[Session]:
     """Use the Ray that this program has started, else the one at `address`, else a private one."""
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
-        yield Session()
+        yield _open_sessions[-1]
         return
     with contextlib.ExitStack() as cleanup:
-        with _environment(_QUIET):
+        with with_environment(_QUIET):
             import ray
             from ray._private import ray_constants
 
-        cleanup.callback(ray.shutdown, wait_for_processes=True)
-        with _patched(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False), _keeping_sigterm():
+        if address:
+            cleanup.callback(ray.shutdown)
+        with (
+            with_constant(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
+            _keeping_sigterm(),
+        ):
             session = _join(address) if address else _start_locally(workers, cleanup)
+        _open_sessions.append(session)
+        cleanup.callback(_open_sessions.pop)
         yield session
 
 
@@ -72,19 +81,24 @@ def _start_locally(workers: int | None, cleanup: contextlib.ExitStack) -> Sessio
 
     folder = _short_temp_folder()
     cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-    cleanup.callback(ray.shutdown, wait_for_processes=True)
     # Without this file in its home, a head node asks cloud metadata addresses where it is.
     (folder / "ray_bootstrap_config.yaml").write_text("{}")
     real_home = os.path.expanduser("~")
     private = {"HOME": str(folder), "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
-    if "PYTHONUSERBASE" not in os.environ:
-        import site
-
-        private["PYTHONUSERBASE"] = site.getuserbase()
+    private["PYTHONUSERBASE"] = site.getuserbase()
+    # A token of its own keeps the machine's other users out of this Ray.
+    private["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
+    forget_token = ray._raylet.AuthenticationTokenLoader.instance().reset_cache
+    forget_token()
+    cleanup.callback(forget_token)
+    cleanup.callback(ray.shutdown, wait_for_processes=True)
     # Workers must import this very package, wherever it was found.
     paths = [*filter(None, [os.environ.get("PYTHONPATH")]), str(PACKAGE.parent)]
     private["PYTHONPATH"] = os.pathsep.join(paths)
-    with _environment(_QUIET | private), _patched(ray_constants, "ENABLE_RAY_CLUSTER", False):
+    with (
+        with_environment(_QUIET | private),
+        with_constant(ray_constants, "ENABLE_RAY_CLUSTER", False),
+    ):
         ray.init(
             address="local",
             num_cpus=workers or available_cpus(),
@@ -121,9 +135,12 @@ def _join(address: str) -> Session:
     # A submitted job has brought the package already.
     in_job = "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
     code = None if in_job else {"py_modules": [str(PACKAGE)], "excludes": ["__pycache__"]}
-    patience = {"RAY_py_gcs_connect_timeout_s": str(_CONNECT_SECONDS)}
+    patience = {"RAY_py_gcs_connect_timeout_s": str(CONNECT_SECONDS)}
     try:
-        with _environment(_QUIET | patience), _patched(ray_constants, "NUM_REDIS_GET_RETRIES", 2):
+        with (
+            with_environment(_QUIET | patience),
+            with_constant(ray_constants, "NUM_REDIS_GET_RETRIES", 2),
+        ):
             ray.init(address, runtime_env=code, logging_level=logging.ERROR, log_to_driver=False)
     except Exception as error:
         raise InputError(f"cannot join the Ray cluster at {address}: {_reason(error)}") from None
@@ -137,49 +154,8 @@ def _reason(error: BaseException) -> str:
     if "mismatch" in text.lower():
         return f"{text}; use the same Ray and Python versions here, or use `permswarm submit`"
     if "token" in text.lower() or "authenticat" in text.lower():
-        return f"{text}; set RAY_AUTH_MODE=token and RAY_AUTH_TOKEN"
+        return f"it refused the connection; {TOKEN_REMEDY}"
     return f"{text}; --address needs a machine of the cluster, `permswarm submit` does not"
-
-
-def require_listening(address: str, default_port: int | None) -> None:
-    try:
-        parts = urlsplit(address if "://" in address else f"//{address}")
-        host, port = parts.hostname, parts.port or default_port
-    except ValueError:
-        host = port = None
-    if not host or not port:
-        raise InputError(f"--address {address!r} must give a host and a port, such as head:6379")
-    try:
-        socket.create_connection((host, port), _CONNECT_SECONDS).close()
-    except OSError as error:
-        raise InputError(
-            f"cannot reach a Ray cluster at {address} ({error.strerror or error}); "
-            "check the address, and that `ray start --head` is running there"
-        ) from None
-
-
-@contextlib.contextmanager
-def _environment(values: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in values}
-    os.environ.update(values)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            os.environ.pop(name, None)
-            if value is not None:
-                os.environ[name] = value
-
-
-@contextlib.contextmanager
-def _patched(module: Any, name: str, value: Any) -> Iterator[None]:
-    """Change a setting that Ray read from the environment when it was imported."""
-    before = getattr(module, name)
-    setattr(module, name, value)
-    try:
-        yield
-    finally:
-        setattr(module, name, before)
 
 
 @contextlib.contextmanager

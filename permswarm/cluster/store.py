@@ -16,7 +16,7 @@ from permswarm.cluster.checkpoints import Checkpoints, Key
 from permswarm.cluster.legs import Standing
 from permswarm.cluster.plan import RunPlan
 from permswarm.cluster.study import Study
-from permswarm.errors import InputError
+from permswarm.errors import InputError, RunError
 from permswarm.files import PARTIAL, replacing
 from permswarm.solvers.state import Arrays
 
@@ -113,6 +113,15 @@ class Store:
         return sum(
             study.includes(*cell, run) for cell, runs in self.finished.items() for run in runs
         )
+
+    def raise_if_any_failed(self, study: Study) -> None:
+        failed = [(key, text) for key, text in self.errors.items() if study.includes(*key)]
+        if failed:
+            (instance, solver, run), error = min(failed)
+            raise RunError(
+                f"{len(failed)} of the runs failed; the others are in {self.folder}, and the same "
+                f"command tries these again. Run {run} of {solver} on {instance}: {error}"
+            )
 
     def _forget(self, failed: set[Key]) -> None:
         if not failed:

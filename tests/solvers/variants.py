@@ -5,6 +5,8 @@ VARIANTS = [
     ("apso-i", {"neighbourhood": "von-neumann", "particles": 12, "w": 3.0}),
     ("apso-bi", {"neighbourhood": "global", "particles": 7}),
     ("apso-b", {"c1": 0, "c2": 0}),
+    ("apso-i", {"generators": "exchange"}),
+    ("apso-bi", {"generators": "insertion"}),
     ("pso-rk", {"draws": "dimension", "neighbourhood": "global"}),
     ("pso-rki", {"w": 1000, "particles": 2}),
     ("s-clpso", {"selection": "random", "initialisation": "greedy", "particles": 2}),

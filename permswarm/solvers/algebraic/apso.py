@@ -12,6 +12,7 @@ from permswarm.solvers.algebraic.flight import (
     measure_speeds,
     new_plans,
 )
+from permswarm.solvers.algebraic.scaling import Generators
 from permswarm.solvers.contract import Coefficient, Count, Observation, Scored, Solver
 from permswarm.solvers.memory import zeros
 from permswarm.solvers.particles import Neighbourhood, new_particles
@@ -33,6 +34,7 @@ class APSO(Solver):
     c1: Coefficient = 1.18
     c2: Coefficient = 1.61
     neighbourhood: Neighbourhood = "ring"
+    generators: Generators = "adjacent"
 
     def start(self, problem: Problem, search: Search) -> AlgebraicSwarm:
         free = free_size(problem)
@@ -40,7 +42,7 @@ class APSO(Solver):
             new_particles(self.particles, problem.size, self.neighbourhood),
             zeros((self.particles, free), np.int32),
             Dynamics(self.w, self.c1, self.c2, self.preserves_inertia, self.barycentric),
-            new_plans(self.particles, free),
+            new_plans(self.particles, free, self.generators),
         )
 
     def advance(self, state: AlgebraicSwarm, search: Search) -> None:
@@ -52,7 +54,7 @@ class APSO(Solver):
 
     def observe(self, state: AlgebraicSwarm, search: Search) -> Observation:
         placed = state.velocities[: search.tally.moves]
-        measure_speeds(placed, state.scratch.products.seen, state.particles.speeds)
+        measure_speeds(placed, state.scratch.products, state.particles.speeds)
         return super().observe(state, search)
 
 

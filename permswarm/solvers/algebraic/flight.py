@@ -13,8 +13,15 @@ import numpy as np
 
 from permswarm.jit import Floats, Ints, Words, copy, inline, kernel
 from permswarm.solvers.algebraic.bubble_sort import take_steps
-from permswarm.solvers.algebraic.group import add, inversions, subtract
-from permswarm.solvers.algebraic.scaling import Products, begin_scale, finish_scale, new_products
+from permswarm.solvers.algebraic.group import add, subtract
+from permswarm.solvers.algebraic.scaling import (
+    Generators,
+    Products,
+    begin_scale,
+    finish_scale,
+    new_products,
+    weight_of,
+)
 from permswarm.solvers.memory import zeros
 from permswarm.solvers.particles import Particles, settle, settle_first
 from permswarm.solvers.rng import coin, random_permutation, uniform
@@ -53,10 +60,10 @@ class AlgebraicSwarm(NamedTuple):
     scratch: Plans
 
 
-def new_plans(particles: int, free: int) -> Plans:
+def new_plans(particles: int, free: int, generators: Generators) -> Plans:
     batch = min(particles, 1 + _STEPS_A_BATCH // (1 + free * free))
     return Plans(
-        products=new_products(_TERMS * batch, free),
+        products=new_products(_TERMS * batch, free, generators),
         terms=zeros((_TERMS * batch, free), np.int32),
         pulls=zeros(batch),
         origins=zeros(batch, np.int32),
@@ -94,9 +101,9 @@ def fly(swarm: AlgebraicSwarm, search: Search) -> None:
 
 
 @kernel
-def measure_speeds(velocities: Ints, seen: Words, speeds: Floats) -> None:
+def measure_speeds(velocities: Ints, products: Products, speeds: Floats) -> None:
     for i in range(len(velocities)):
-        speeds[i] = inversions(velocities[i], seen)
+        speeds[i] = weight_of(products, velocities[i])
 
 
 @inline
@@ -122,18 +129,18 @@ def _plan(swarm: AlgebraicSwarm, first: int, last: int, rng: Words) -> None:
         position, personal, guide = particles.positions[i, :free], bests[i], bests[leader]
         plans.guide_costs[plan] = particles.best_costs[leader]
         cognitive, social = c1 * uniform(rng), c2 * uniform(rng)
-        begin_scale(products, slot, w + preserves_inertia, swarm.velocities[i])
+        begin_scale(products, slot, w + preserves_inertia, swarm.velocities[i], rng)
         if barycentric:
             pull = plans.pulls[plan] = cognitive + social
             origin, end, share = (leader, i, cognitive) if coin(rng) else (i, leader, social)
             plans.origins[plan] = origin
             subtract(bests[end, :free], bests[origin, :free], vector, spare)
-            begin_scale(products, slot + 1, share / pull if pull else 0.0, vector)
+            begin_scale(products, slot + 1, share / pull if pull else 0.0, vector, rng)
         else:
             subtract(personal[:free], position, vector, spare)
-            begin_scale(products, slot + 1, cognitive, vector)
+            begin_scale(products, slot + 1, cognitive, vector, rng)
             subtract(guide[:free], position, vector, spare)
-            begin_scale(products, slot + 2, social, vector)
+            begin_scale(products, slot + 2, social, vector, rng)
     take_steps(products.walks, _TERMS * (last - first), rng)
 
     if barycentric:
@@ -142,7 +149,7 @@ def _plan(swarm: AlgebraicSwarm, first: int, last: int, rng: Words) -> None:
             finish_scale(products, slot + 1, vector)
             add(bests[plans.origins[plan]], vector, vector)  # the barycentre β
             subtract(vector, particles.positions[i, :free], vector, spare)
-            begin_scale(products, slot + 1, plans.pulls[plan], vector)
+            begin_scale(products, slot + 1, plans.pulls[plan], vector, rng)
         take_steps(products.walks, _TERMS * (last - first), rng)
 
     for i in range(first, last):

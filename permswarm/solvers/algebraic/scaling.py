@@ -4,49 +4,78 @@ Products are begun one by one, computed together by `take_steps`, and then colle
 """
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from permswarm.jit import Ints, Words, copy, kernel, lookup
+from permswarm.jit import Ints, Words, copy, inline, kernel, lookup
 from permswarm.solvers.algebraic.bubble_sort import Walks, new_walks, schedule
+from permswarm.solvers.algebraic.exchanges import exchange_steps, exchange_weight
 from permswarm.solvers.algebraic.group import add, inversions
+from permswarm.solvers.algebraic.insertions import insertion_sort_to, insertion_weight
 from permswarm.solvers.memory import zeros
 
+# What one step is: a swap of neighbours, as in the paper, or one of the sets that it proposes.
+Generators = Literal["adjacent", "exchange", "insertion"]
+_ADJACENT, _EXCHANGE, _INSERTION = range(3)
 # Keeps a product such as 1.1 * 10 = 11.000000000000002 from being rounded up to 12.
 _ROUNDING = 1 - 1e-14
 
 
 class Products(NamedTuple):
+    generators: int
     walks: Walks
-    extended: NDArray[np.bool_]  # whether the product is longer than x
-    factors: Ints  # x, where it is
+    extended: NDArray[np.bool_]  # whether a walk's result must be added to x
+    factors: Ints  # x, where it must
     seen: Words
+    spare: Ints  # (2, n)
 
 
-def new_products(count: int, size: int) -> Products:
-    factors, seen = zeros((count, size), np.int32), zeros(size // 64 + 1, np.uint64)
-    return Products(new_walks(count, size), zeros(count, np.bool_), factors, seen)
+def new_products(count: int, size: int, generators: Generators = "adjacent") -> Products:
+    return Products(
+        generators=get_args(Generators).index(generators),
+        walks=new_walks(count, size),
+        extended=zeros(count, np.bool_),
+        factors=zeros((count, size), np.int32),
+        seen=zeros(size // 64 + 1, np.uint64),
+        spare=zeros((2, size), np.int32),
+    )
+
+
+@inline
+def weight_of(products: Products, x: Ints) -> int:
+    """|x|, the fewest steps that lead from the identity to x."""
+    if products.generators == _ADJACENT:
+        return inversions(x, products.seen)
+    if products.generators == _EXCHANGE:
+        return exchange_weight(x, products.spare[0], products.spare[1])
+    return insertion_weight(x, products.spare[0], products.spare[1])
 
 
 @kernel
-def begin_scale(products: Products, slot: int, a: float, x: Ints) -> None:
-    """The sort finds a decomposition from its end, so what it leaves unsorted is the start."""
-    n, weight = len(x), inversions(x, products.seen)
-    diameter = n * (n - 1) // 2
+def begin_scale(products: Products, slot: int, a: float, x: Ints, rng: Words) -> None:
+    """A sort finds a decomposition from its end, so what it leaves unsorted is the start."""
+    n, weight, generators = len(x), weight_of(products, x), products.generators
+    diameter = n * (n - 1) // 2 if generators == _ADJACENT else max(n - 1, 0)
     wanted = min(math.ceil(a * weight * _ROUNDING), diameter)
     walk = products.walks.rows[slot, 1:-1]
-    products.extended[slot] = wanted > weight
-    if wanted <= weight:
+    extended = products.extended[slot] = wanted > weight and generators != _EXCHANGE
+    if extended:
+        # The path goes on from x to the reversal ω, along a decomposition of x⁻¹ ∘ ω.
+        copy(x, products.factors[slot])
+        for i in range(n):
+            walk[lookup(n - 1 - x[i])] = i
+    else:
         copy(x, walk)
-        schedule(products.walks, slot, weight - wanted)
-        return
-    # The path goes on from x to the reversal ω, along a decomposition of x⁻¹ ∘ ω.
-    copy(x, products.factors[slot])
-    for i in range(n):
-        walk[lookup(n - 1 - x[i])] = i
-    schedule(products.walks, slot, diameter - wanted)
+    if generators == _ADJACENT:
+        schedule(products.walks, slot, (diameter if extended else weight) - wanted)
+    elif generators == _EXCHANGE:
+        exchange_steps(walk, wanted - weight, products.spare[0], products.spare[1], rng)
+    else:
+        # Not every x lies on a shortest path to ω here, so an extension may fall short of C1.
+        left = wanted - weight if extended else wanted
+        insertion_sort_to(walk, left, products.spare[0], products.spare[1], rng)
 
 
 @kernel

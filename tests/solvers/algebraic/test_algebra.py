@@ -1,3 +1,4 @@
+import functools
 import math
 from collections import Counter
 from fractions import Fraction
@@ -45,11 +46,12 @@ def precedes(x, y):
     return weight(x) + weight([x.index(item) for item in y]) == weight(y)
 
 
-def scale(a, x, copies, seed=0):
-    products, out = new_products(copies, len(x)), np.empty((copies, len(x)), np.int32)
+def scale(a, x, copies, seed=0, generators="adjacent"):
+    products, rng = new_products(copies, len(x), generators), new_generator(seed)
+    out = np.empty((copies, len(x)), np.int32)
     for slot in range(copies):
-        begin_scale(products, slot, float(a), array(x))
-    take_steps(products.walks, copies, new_generator(seed))
+        begin_scale(products, slot, float(a), array(x), rng)
+    take_steps(products.walks, copies, rng)
     for slot in range(copies):
         finish_scale(products, slot, out[slot])
     return out.tolist()
@@ -109,3 +111,48 @@ def test_scaling_has_the_distribution_of_the_papers_random_bubble_sort(a):
     seen = Counter(map(tuple, scale(a, x, 20_000)))
     assert set(seen) == set(expected)
     assert chisquare([seen[y] for y in expected], [20_000 * p for p in expected.values()])[1] > 1e-3
+
+
+@functools.cache
+def cayley_weights(generators, n):
+    """Find every permutation's distance from the identity by breadth-first search."""
+
+    def moved(x, i, j):
+        y = list(x)
+        if generators == "exchange":
+            y[i], y[j] = y[j], y[i]
+        else:
+            y.insert(j, y.pop(i))
+        return tuple(y)
+
+    frontier = [tuple(range(n))]
+    weights = {frontier[0]: 0}
+    for x in frontier:
+        for y in (moved(x, i, j) for i in range(n) for j in range(n)):
+            if y not in weights:
+                weights[y] = weights[x] + 1
+                frontier.append(y)
+    return weights
+
+
+@pytest.mark.parametrize("generators", ["exchange", "insertion"])
+@given(permutations(1, 7), st.integers(0, 300), st.integers(0, 99))
+def test_other_generators_meet_c1_to_c3(generators, single, hundredths, seed):
+    (x,), a = single, Fraction(hundredths, 100)
+    weights = cayley_weights(generators, len(x))
+    own = weights[tuple(x)]
+    wanted = min(math.ceil(a * own), len(x) - 1)
+    for product in scale(a, x, 6, seed, generators):
+        steps_from_x = weights[tuple(map(x.index, product))]
+        if generators == "insertion" and a > 1:
+            to_reversal = weights[tuple(map(x.index, reversed(range(len(x)))))]
+            assert steps_from_x == min(wanted - own, to_reversal)
+        else:
+            assert (weights[tuple(product)], steps_from_x) == (wanted, abs(wanted - own))
+
+
+@pytest.mark.parametrize(("a", "neighbours"), [(0.6, 3 + 1), (1.3, 15 - 4)])
+def test_every_exchange_that_fits_is_equally_likely(a, neighbours):
+    seen = Counter(map(tuple, scale(a, [1, 2, 0, 4, 3, 5], 3000, generators="exchange")))
+    assert len(seen) == neighbours
+    assert chisquare(list(seen.values()))[1] > 1e-3

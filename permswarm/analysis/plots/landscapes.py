@@ -1,0 +1,43 @@
+"""Clerc's two pictures of a search space, from plain arrays."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.figure import Figure
+
+from permswarm.analysis.plots import style
+from permswarm.analysis.stats.ranks import Floats
+
+
+def sections(values: Floats, title: str, quantity: str) -> Figure:
+    """Draw `values[path, swaps]`, which is NaN past a path's end."""
+    names = [f"to particle {number}" for number in range(2, len(values) + 2)]
+    figure, (axes,) = style.legend_panels(1, (6.0, 3.8), names)
+    for index, path in enumerate(values):
+        style.draw_line(axes, np.arange(len(path)), path, index)
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.set(xlabel="swaps from the best particle", ylabel=quantity)
+    style.set_title(axes, title)
+    return figure
+
+
+def search_map(
+    background: Floats, swarms: Floats, generations: Sequence[int], title: str, quantity: str
+) -> Figure:
+    """Draw each generation's swarm over sampled solutions. A point is (distance, value)."""
+    figure, panels = style.panels(len(generations), (3.8, 3.0))
+    for axes, generation, swarm in zip(panels, generations, swarms, strict=True):
+        sampled = axes.scatter(*background.T, s=4, color="#bbbbbb", linewidths=0, rasterized=True)
+        flying = axes.scatter(*swarm.T, s=22, color=style.colour(1), edgecolors="black", lw=0.4)
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.sharey(panels[0])
+        style.set_title(axes, f"generation {generation}")
+    figure.set_figwidth(figure.get_figwidth() + 1.5)
+    style.add_legend(figure, [flying, sampled], ["particles", "random solutions"])
+    figure.suptitle(title, fontsize=11)
+    figure.supxlabel("swaps from the reference solution", fontsize=10)
+    figure.supylabel(quantity, fontsize=10)
+    return figure

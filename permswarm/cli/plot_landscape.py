@@ -1,0 +1,74 @@
+"""`permswarm plot landscape` and `permswarm plot search-map`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from permswarm.cli import instance_options as given
+from permswarm.cli.plot_solution import Out
+from permswarm.cli.selection import option
+from permswarm.cli.settings import parameters_from, typed
+from permswarm.errors import InputError
+
+Seed = Annotated[int, option("The seed of the random solutions.", metavar="K", min=0)]
+
+
+def landscape(
+    instance: given.InstanceArgument,
+    out: Out = Path("landscape.png"),
+    particles: Annotated[int, option("Random solutions.", metavar="N", min=2, max=21)] = 5,
+    seed: Seed = 1,
+    problem: given.ProblemOption = None,
+    objective: given.ObjectiveOption = None,
+) -> None:
+    """Clerc's sections: the value along the swaps from the best random solution to the others."""
+    from permswarm import load
+    from permswarm.analysis.plots import landscapes, style
+    from permswarm.solvers.clerc.landscape import landscape_sections
+
+    style.file_format(out)
+    loaded = load(instance, problem=problem, objective=objective)
+    values = landscape_sections(loaded, particles, seed)
+    title, quantity = style.plain(loaded.name), style.plain(loaded.objective.replace("_", " "))
+    style.save(landscapes.sections(values, f"{title}: landscape sections", quantity), out)
+    print(out)
+
+
+def search_map(
+    instance: given.InstanceArgument,
+    solution: Annotated[
+        Path | None, option("The reference; by default the swarm's best.", metavar="FILE")
+    ] = None,
+    out: Out = Path("search-map.png"),
+    generations: Annotated[str, option("When to draw the swarm.", metavar="A,B")] = "0,3,10,30",
+    settings: Annotated[
+        list[str] | None, option("A parameter of `clerc`.", "--set", metavar="KEY=VALUE")
+    ] = None,
+    seed: Seed = 1,
+    problem: given.ProblemOption = None,
+    objective: given.ObjectiveOption = None,
+) -> None:
+    """Clerc's map: distance from a solution against value, with his swarm moving on it."""
+    from permswarm import load
+    from permswarm.analysis.plots import landscapes, style
+    from permswarm.problems.formats.solutions import read_solution
+    from permswarm.solvers.clerc import landscape
+    from permswarm.solvers.clerc.solver import DiscretePSO
+    from permswarm.solvers.registry import make_solver
+
+    style.file_format(out)
+    wanted = [typed(each) for each in generations.split(",")]
+    if len(wanted) > 12 or any(type(each) is not int for each in wanted):
+        raise InputError(f"--generations takes up to 12 whole numbers, not {generations!r}")
+    solver = make_solver("clerc", parameters_from(settings))
+    assert isinstance(solver, DiscretePSO)
+    loaded = load(instance, problem=problem, objective=objective)
+    reference = None if solution is None else read_solution(solution, loaded).solution
+    found = landscape.search_map(loaded, reference, solver=solver, generations=wanted, seed=seed)
+    if len(found.generations) == 0:
+        raise InputError("the swarm reached none of these --generations; give earlier ones")
+    title, quantity = style.plain(loaded.name), style.plain(loaded.objective.replace("_", " "))
+    figure = landscapes.search_map(
+        found.background, found.swarms, found.generations.tolist(), f"{title}: search map", quantity
+    )
+    style.save(figure, out)
+    print(out)

@@ -1,0 +1,26 @@
+"""Reads `KEY=VALUE` from the command line."""
+
+import contextlib
+from typing import Any
+
+from permswarm.errors import InputError
+
+
+def key_and_text(option: str, given: str, example: str) -> tuple[str, str]:
+    key, equals, text = (part.strip() for part in given.partition("="))
+    if not equals or not key:
+        raise InputError(f"{option} takes KEY=VALUE, such as {example}, not {given!r}")
+    return key.replace("-", "_"), text
+
+
+def typed(text: str) -> Any:
+    for read in (int, float):
+        with contextlib.suppress(ValueError):
+            return read(text)
+    word = text.strip().strip("\"'")
+    return {"true": True, "false": False, "auto": None}.get(word.lower(), word)
+
+
+def parameters_from(settings: list[str] | None) -> dict[str, Any]:
+    pairs = (key_and_text("--set", each, "particles=50") for each in settings or [])
+    return {key: typed(text) for key, text in pairs}

@@ -1,0 +1,1 @@
+"""Studies as jobs of Ray's Jobs API, for a cluster that shares no disk with the laptop."""

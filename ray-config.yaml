@@ -1,0 +1,53 @@
+# A Ray cluster for permswarm on AWS: `ray up ray-config.yaml`. See docs/clusters.md.
+# The launcher's security group opens only SSH. Keep it so: a Ray port must never face the internet.
+cluster_name: permswarm
+max_workers: 8
+idle_timeout_minutes: 10
+
+provider:
+  type: aws
+  region: eu-west-1
+  cache_stopped_nodes: false
+
+auth:
+  ssh_user: ubuntu
+
+# The image brings Ray and Python. It must match the laptop's versions only for own objectives.
+docker:
+  image: rayproject/ray:2.61.0-py311-cpu
+  container_name: ray
+
+head_node_type: head
+available_node_types:
+  head:
+    # The head runs the driver and keeps the results, so it is neither a spot node nor a worker.
+    resources: {CPU: 0}
+    node_config:
+      InstanceType: m6i.xlarge
+      BlockDeviceMappings:
+        - DeviceName: /dev/sda1
+          Ebs: {VolumeSize: 200}
+  worker:
+    # `submit --workers N` asks for more than these, up to max_workers.
+    min_workers: 2
+    max_workers: 8
+    resources: {}
+    node_config:
+      InstanceType: c6a.8xlarge
+      # The runs of a reclaimed node go on from their checkpoints.
+      InstanceMarketOptions: {MarketType: spot}
+
+# permswarm itself travels with each job; the nodes need only its dependencies.
+file_mounts:
+  ~/permswarm/requirements.txt: requirements.txt
+setup_commands:
+  - pip install -r ~/permswarm/requirements.txt
+
+head_start_ray_commands:
+  - ray stop
+  - >-
+    ray start --head --port=6379 --dashboard-host=127.0.0.1 --disable-usage-stats
+    --autoscaling-config=~/ray_bootstrap_config.yaml
+worker_start_ray_commands:
+  - ray stop
+  - ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

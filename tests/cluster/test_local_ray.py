@@ -1,0 +1,189 @@
+"""Studies on one real local Ray, which this program has started before it calls permswarm."""
+
+import json
+import os
+import signal
+import time
+import tomllib
+from concurrent.futures import ThreadPoolExecutor
+
+import numba
+import numpy as np
+import polars as pl
+import psutil
+import pytest
+
+import permswarm
+from permswarm.cli import app
+from permswarm.cluster.running import Runner
+from permswarm.cluster.session import ray_session
+from permswarm.cluster.store import open_store
+from permswarm.cluster.study import load_study
+from tests.cluster.tools import (
+    EIGHT_ISLANDS,
+    BrakedStudy,
+    assert_same_results,
+    checkpoints,
+    is_on_a_leg,
+    stored,
+    wait_for,
+)
+from tests.command import permswarm_json
+
+ISLANDS = {
+    "instances": ["tai15a"],
+    "solvers": [{"label": "mixed", "islands": {"count": 8, "solvers": ["apso", "pso-rk"]}}],
+    "budget": {"evaluations": 200_000},
+}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def ray():
+    with ray_session(None, 2):
+        import ray
+
+        yield ray
+
+
+def hosts():
+    return list(filter(is_on_a_leg, psutil.Process().children(recursive=True)))
+
+
+def test_workers_extension_and_solve_all_give_the_same_rows(tmp_path, ray):
+    study = {
+        "runs": 3,
+        "instances": ["tai12a", {"source": "ta001", "objective": "flowtime"}],
+        "solvers": ["apso-bi", {"name": "pso-rk", "label": "rk", "w": 0.5}],
+        "budget": {"evaluations": "20*n**2"},
+    }
+    one = permswarm.run_study(study, tmp_path / "one", workers=1)
+    two = permswarm.run_study(study, tmp_path / "two", runs=2, instances=["ta001"], solvers=["rk"])
+    first_part = (two / "runs/000000.arrow").read_bytes()
+    permswarm.run_study(study, two, workers=2)
+    assert (two / "runs/000000.arrow").read_bytes() == first_part
+    assert_same_results(one, two)
+    assert ray.is_initialized()
+
+    row = stored(one)[0].filter(instance="ta001", solver="rk", run=2).row(0, named=True)
+    options = "--objective flowtime --solver pso-rk --set w=0.5 --evaluations 8000"
+    solved = permswarm_json("solve", "ta001", *options.split(), "--seed", row["seed"])
+    assert (solved["value"], solved["solution"]) == (row["value"], row["solution"])
+
+
+@pytest.mark.parametrize("topology", ["ring", "global"])
+def test_eight_islands_do_not_depend_on_workers(tmp_path, topology):
+    study = ISLANDS | {"islands": {"topology": topology}}
+    one = permswarm.run_study(study, tmp_path / "one", workers=1)
+    assert_same_results(one, permswarm.run_study(study, tmp_path / "two", workers=2))
+    runs, traces = stored(one)
+    links = set(traces.drop_nulls("source").select("source", "island").iter_rows())
+    assert links == {(i, (i + 1) % 8) for i in range(8)} or topology == "global"
+    if topology == "global":
+        options = {"islands": 8, "topology": topology, "evaluations": 200_000}
+        solved = permswarm.solve("tai15a", ["apso", "pso-rk"], seed=runs["seed"][0], **options)
+        assert solved.solution == runs["solution"][0].to_list()
+
+
+def test_a_delayed_and_then_killed_actor_changes_nothing(tmp_path):
+    study, folder = BrakedStudy(tmp_path, EIGHT_ISLANDS), tmp_path / "rough"
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(permswarm.run_study, study.path, folder)
+        try:
+            victim = wait_for(hosts)[0]
+            victim.send_signal(signal.SIGSTOP)
+            time.sleep(1)
+            victim.send_signal(signal.SIGCONT)
+            before = checkpoints(folder)
+            wait_for(lambda: checkpoints(folder) - before)
+            wait_for(hosts)[0].kill()
+        finally:
+            study.release()
+    assert_same_results(running.result(), study.undisturbed())
+    assert not checkpoints(folder)
+
+
+def test_a_run_that_raises_is_recorded_and_tried_again(tmp_path):
+    switch = tmp_path / "mended"
+
+    def fragile(order):
+        # A study samples the objective in the driver; only workers are to fail.
+        return int(order[0]) / (switch.exists() or os.getpid() == driver)
+
+    driver = os.getpid()
+    study = {
+        "runs": 2,
+        "instances": [permswarm.PermutationProblem(fragile, 5), "tai12a"],
+        "solvers": ["random", {"name": "apso", "islands": {"count": 2}}],
+        "budget": {"evaluations": 50},
+    }
+    with pytest.raises(permswarm.RunError, match=r"(?s)4 of the runs failed.*in fragile.*ZeroDiv"):
+        permswarm.run_study(study, tmp_path / "out")
+    runs = stored(tmp_path / "out")[0]
+    assert runs.filter(instance="fragile")["error"].str.contains("ZeroDivisionError").all()
+    assert runs.filter(instance="tai12a")["value"].is_not_null().sum() == 4
+    switch.touch()
+    runs = stored(permswarm.run_study(study, tmp_path / "out"))[0]
+    assert (len(runs), runs["error"].null_count()) == (8, 8)
+
+
+def test_own_objectives_travel_with_their_data_and_see_the_real_home(tmp_path):
+    weights, home = np.arange(6.0), os.path.expanduser("~")
+
+    @numba.njit
+    def compiled(order, weights):
+        return (order * weights).sum()
+
+    def plain(order):
+        assert os.path.expanduser("~") == home
+        return order @ weights
+
+    problems = [
+        permswarm.PermutationProblem(compiled, 6, data=weights, maximize=True),
+        permswarm.PermutationProblem(plain, 6),
+    ]
+    study = {"instances": problems, "solvers": ["apso"], "budget": {"evaluations": 3000}}
+    runs, traces = stored(permswarm.run_study(study, tmp_path))
+    assert runs["value"].to_list() == [55, 20]
+    assert traces.filter(instance="compiled")["best"].is_sorted()
+
+
+def test_time_budgets_and_targets_end_linked_islands(tmp_path):
+    timed = ISLANDS | {"budget": {"seconds": 0.5}}
+    aimed = ISLANDS | {"budget": {"seconds": 1000, "target": 415_000}}
+    aimed["instances"] = [{"source": "tai15a", "label": "aimed"}]
+    with Runner(None, None) as runner, open_store(tmp_path) as store:
+        runner.complete(load_study(timed), store)
+        runner.complete(load_study(aimed), store)
+    runs = pl.read_ipc(tmp_path / "runs/*.arrow")
+    assert runs.filter(instance="tai15a")["seconds"].item() >= 0.5
+    assert runs.filter(instance="aimed")["value"].item() <= 415_000
+    assert stored(tmp_path)[1].filter(instance="tai15a")["source"].count() > 0
+
+
+def tune(capsys, *options):
+    instances = ["--train", "tai12a,tai15a", "--test", "tai17a,tai20a", "--evaluations", "3000"]
+    app(["tune", "pso-rk", *instances, *map(str, options), "--json"], standalone_mode=False)
+    return json.loads(capsys.readouterr().out)
+
+
+def test_tuning_mends_poor_parameters_and_resumes_without_running_again(tmp_path, capsys):
+    options = "--set w=0 --set c1=0 --set c2=0.01 --range w=0:0.9 --range c2=0:2 --trials 12"
+    options = [*options.split(), "--out", tmp_path]
+    found = tune(capsys, *options)
+    assert {"solver": "start", "win": 2, "tie": 0, "loss": 0, "untested": 0} in found["counts"]
+    entry = tomllib.loads(f"solvers = [{found['entry']}]")
+    pasted = load_study(entry | {"instances": ["tai12a"], "budget": {"seconds": 1}})
+    assert pasted.solvers["pso-rk-tuned"].solvers[0].c2 == found["parameters"]["c2"] > 0.01
+    files = {path: path.read_bytes() for path in tmp_path.rglob("*.arrow")}
+    assert tune(capsys, *options) == found
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.arrow")} == files
+
+
+def test_a_grid_tries_every_combination_and_keeps_the_best(tmp_path, capsys):
+    options = "--method grid --points 3 --range w=0:1 --range draws=particle,dimension --runs 1"
+    found = tune(capsys, *options.split(), "--out", tmp_path)
+    runs = stored(tmp_path / "train")[0]
+    assert runs["solver"].n_unique() == 1 + 3 * 2
+    default = pl.col("value").filter(pl.col("solver") == "pso-rk").first().over("instance")
+    gaps = runs.with_columns(gap=100 * (pl.col("value") / default - 1)).group_by("solver").mean()
+    assert found["training_gap"] == pytest.approx(gaps["gap"].min())

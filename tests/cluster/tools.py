@@ -1,0 +1,141 @@
+"""Helpers for the tests that run studies."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import time
+
+import polars as pl
+import psutil
+
+from permswarm.cluster.archipelago import Archipelago
+from permswarm.cluster.legs import next_leg
+from permswarm.cluster.rows import Ending, to_tables
+from permswarm.cluster.store import open_store
+from permswarm.cluster.study import load_study
+from tests.command import COMMAND
+
+KEY = ["instance", "solver", "run"]
+
+
+def stored(folder):
+    """Read runs and traces with polars alone, without what may differ between repetitions."""
+    runs = pl.scan_ipc(folder / "runs/*.arrow").drop("seconds", "nodes").sort(KEY)
+    traces = pl.scan_ipc(folder / "traces/*.arrow").drop("seconds")
+    return runs.collect(), traces.sort(*KEY, "island", maintain_order=True).collect()
+
+
+def assert_same_results(folder, other):
+    for ours, theirs in zip(stored(folder), stored(other), strict=True):
+        assert len(ours) > 0
+        assert ours.equals(theirs)
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return found
+
+
+@contextlib.contextmanager
+def background(*arguments, env=None, prefix=(), **options):
+    """Start `permswarm` as a terminal would: in a process group, and with Ctrl-C enabled."""
+    process = subprocess.Popen(
+        [*prefix, *COMMAND, *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        env={**os.environ, **(env or {})},
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        **options,
+    )
+    try:
+        yield process
+    finally:
+        if process.poll() is None:
+            kill_all([*descendants(process), psutil.Process(process.pid)])
+        process.communicate()
+
+
+def descendants(process):
+    return psutil.Process(process.pid).children(recursive=True)
+
+
+def kill_all(processes):
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def run_without_ray(source, folder):
+    """Make an undisturbed study's results in this process, to compare a cluster's with."""
+    study = load_study(source)
+    with open_store(folder) as store:
+        store.admit(study)
+        for (instance, _), first in study.cells().items():
+            for run in range(study.runs):
+                store.add(*rows_of(study.repetition(first, run), study.instances[instance].problem))
+    return folder
+
+
+def rows_of(plan, problem):
+    islands = Archipelago(plan, problem, range(plan.islands.count), None, bool)
+    while leg := next_leg(plan, islands.standings(), 1000):
+        islands.travel(leg)
+    return to_tables([Ending(plan, problem, [], islands.standings(with_traces=True))])
+
+
+class BrakedStudy:
+    """A study that crawls until `release()`, so that tests can disturb it on any machine."""
+
+    def __init__(self, folder, solvers):
+        self._brake, self.path = folder / "brake", folder / "braked.toml"
+        self._brake.touch()
+        (folder / "braked.py").write_text(
+            "import os, time, numpy, permswarm\n"
+            "flows = numpy.random.default_rng(0).random((15, 15))\n"
+            "def cost(x):\n"
+            f"    time.sleep(0.003) if os.path.exists({str(self._brake)!r}) else None\n"
+            "    return flows[x[:-1], x[1:]].sum()\n"
+            "problem = permswarm.PermutationProblem(cost, 15)\n"
+        )
+        self.path.write_text(
+            f'instances = ["tai12a", "braked.py:problem"]\nsolvers = {solvers}\n'
+            "budget = { evaluations = 100_000 }\n"
+        )
+
+    def release(self):
+        self._brake.unlink()
+
+    def undisturbed(self):
+        return run_without_ray(self.path, self.path.with_name("calm"))
+
+
+def checkpoints(folder):
+    """Give the checkpoints of a results folder, as a set that changes when one is written."""
+    found = set()
+    for path in folder.glob("checkpoints/*.npz"):
+        with contextlib.suppress(FileNotFoundError):
+            found.add((path, path.stat().st_mtime_ns))
+    return found
+
+
+def is_on_a_leg(process):
+    try:
+        return process.cmdline()[:1] == ["ray::Host.run_leg"]
+    except psutil.Error:
+        return False
+
+
+EIGHT_ISLANDS = '[{ islands = { count = 8, interval = 100, solvers = ["apso", "pso-rk"] } }]'

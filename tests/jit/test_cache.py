@@ -1,0 +1,64 @@
+"""The disk cache, tried on a copy of the package in fresh processes."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import permswarm
+
+PROBE = """
+from permswarm.caller import answer
+print(answer(), sum(answer.entry.stats.cache_misses.values()))
+"""
+
+
+@pytest.fixture
+def package(tmp_path):
+    copy = tmp_path / "permswarm"
+    source = Path(permswarm.__file__).parent
+    shutil.copytree(source / "jit", copy / "jit")
+    (copy / "__init__.py").touch()
+    define = "from permswarm.jit import kernel\n@kernel\ndef {}():\n    return {}\n"
+    (copy / "callee.py").write_text(define.format("inner", 1))
+    (copy / "caller.py").write_text(
+        "from permswarm.callee import inner\n" + define.format("answer", "inner()")
+    )
+    return copy
+
+
+def start(package, **env):
+    env = {**os.environ, "NUMBA_CACHE_DIR": str(package.parent / "cache"), **env}
+    command = [sys.executable, "-B", "-c", PROBE]
+    return subprocess.Popen(command, cwd=package.parent, env=env, stdout=subprocess.PIPE, text=True)
+
+
+def value_and_compilations(process):
+    return tuple(map(int, process.communicate()[0].split()))
+
+
+def test_one_of_several_processes_compiles_until_a_callee_or_the_file_changes(package):
+    together = [start(package) for _ in range(3)]
+    assert sorted(map(value_and_compilations, together)) == [(1, 0), (1, 0), (1, 1)]
+    (cached,) = package.parent.glob("cache/*/*.nbc")
+    cached.write_bytes(cached.read_bytes()[:100])
+    assert value_and_compilations(start(package)) == (1, 1)
+    callee = package / "callee.py"
+    callee.write_text(callee.read_text().replace("return 1", "return 2"))
+    assert value_and_compilations(start(package)) == (2, 1)
+
+
+def test_without_a_writable_home_the_temporary_folder_serves(package, tmp_path):
+    nowhere = "/dev/null/nowhere"
+    env = {
+        "NUMBA_CACHE_DIR": nowhere,
+        "HOME": nowhere,
+        "XDG_CACHE_HOME": "",
+        "TMPDIR": str(tmp_path),
+    }
+    assert value_and_compilations(start(package, **env)) == (1, 1)
+    assert value_and_compilations(start(package, **env)) == (1, 0)
+    assert not list(package.rglob("*.nbc"))
