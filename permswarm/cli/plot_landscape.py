@@ -3,19 +3,21 @@
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 from permswarm.cli import instance_options as given
 from permswarm.cli.plot_solution import Out
 from permswarm.cli.selection import option
 from permswarm.cli.settings import parameters_from, typed
 from permswarm.errors import InputError
 
-Seed = Annotated[int, option("The seed of the random solutions.", metavar="K", min=0)]
+Seed = Annotated[int, typer.Option(help="The seed of the random solutions.", metavar="K", min=0)]
 
 
 def landscape(
     instance: given.InstanceArgument,
     out: Out = Path("landscape.png"),
-    particles: Annotated[int, option("Random solutions.", metavar="N", min=2, max=21)] = 5,
+    particles: Annotated[int, typer.Option(help="Random solutions.", metavar="N", min=2, max=21)] = 5,
     seed: Seed = 1,
     problem: given.ProblemOption = None,
     objective: given.ObjectiveOption = None,

@@ -16,7 +16,8 @@ def plain(tour, tables):
         total += tables.ints[0, tour[i]]
     return total
 
-for cost in (tsp.tour_length.py_func, qap.assignment_cost.py_func, lop.ordering_cost.py_func, plain):
+kernels = [tsp.tour_length, qap.assignment_cost, lop.ordering_cost]
+for cost in [*(kernel.py_func for kernel in kernels), plain]:
     compiled = numba.njit(objective.COST_SIGNATURE)(cost)
     print("gather" in compiled.inspect_asm(compiled.signatures[0]))
 """
