@@ -105,7 +105,9 @@ def friedman(
     )
     critical = None
     if all_pairs and on_plain_ranks:
-        comparisons = comparisons.with_columns(nemenyi=posthoc.nemenyi_p(z, k))
+        comparisons = comparisons.with_columns(
+            nemenyi=np.array([posthoc.nemenyi_p(each, k) for each in z])
+        )
         critical = posthoc.nemenyi_quantile(k, alpha) * found.standard_error
     notes = [*results.notes, *table.notes, *_too_few(n, alpha)]
     if k == 2:

@@ -115,7 +115,7 @@ def _beats(rivals: list[tuple[str, float]], alpha: float) -> str:
     beaten = [solver for solver, p in rivals if p < alpha]
     close = [solver for solver, p in rivals if p >= alpha]
     if not beaten:
-        return "but not significantly ahead of any other solver"
+        return "but no single lead is significant"
     if not close:
         return "significantly ahead of every other solver"
     beaten_names, close_names = (listed(each, MOST_RIVALS_NAMED) for each in (beaten, close))

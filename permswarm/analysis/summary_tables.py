@@ -9,16 +9,16 @@ import polars as pl
 from permswarm.analysis.dataset import CELL, SIGN, Results
 from permswarm.analysis.summaries import ROUNDING, blocks, ranking, summary
 from permswarm.analysis.tables import Cell, Table, figure, label
-from permswarm.analysis.wording import brief, counted, fixed, number, require_known
+from permswarm.analysis.wording import average, brief, counted, fixed, number, require_known
 
 Column = tuple[str, Callable[[Any], str]]  # a heading, and how to write a number
 
 SUMMARY_COLUMNS: dict[str, Column] = {
     "runs": ("runs", str),
     "best": ("best", number),
-    "mean": ("mean", number),
-    "median": ("median", number),
-    "published_mean": ("paper mean", number),
+    "mean": ("mean", average),
+    "median": ("median", average),
+    "published_mean": ("paper mean", average),
     "sd": ("sd", brief),
     "seconds": ("seconds", brief),
     "arpd": ("ARPD", fixed),
@@ -124,7 +124,8 @@ def ranking_table(results: Results, confidence: float = 0.95) -> Table:
     title = f"Ranking over {counted(frame['instances'][0], 'instance')}"
     table = tabulate(title, frame, ["solver"], columns, bold)
     if _holds(frame, "low"):
-        caption += f" Low and high bound it ({_level(confidence)} of instances)."
+        bounded = SUMMARY_COLUMNS[shown[-3]][0]
+        caption += f" Low and high bound the {bounded} ({_level(confidence)} of instances)."
     table.caption = caption if _holds(frame, shown[0]) else ""
     return _warned(table, [*results.notes, *blocks(results).notes])
 

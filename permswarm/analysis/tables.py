@@ -104,6 +104,7 @@ _LATEX |= {
 _LATEX["\u03bb"] = r"$\lambda$"
 # More rows than this do not fit on a page, which a float must.
 MOST_FLOAT_ROWS = 40
+_COMPACT = r"\footnotesize\setlength{\tabcolsep}{3pt}"
 
 
 def to_latex(table: Table) -> str:
@@ -125,13 +126,14 @@ def to_latex(table: Table) -> str:
     if len(table.rows) > MOST_FLOAT_ROWS:
         lines = [
             r"% Needs \usepackage{booktabs,longtable}",
-            r"{\footnotesize\setlength{\tabcolsep}{4pt}",
+            "{" + _COMPACT,
         ]
         lines += [f"\\begin{{longtable}}{{{layout}}}", caption + r" \\", *head, r"\endfirsthead"]
         lines += [*head, r"\endhead", *body, r"\end{longtable}}"]
     else:
-        lines = [r"% Needs \usepackage{booktabs}", r"\begin{table}[htbp]", r"\centering\small"]
-        lines += [caption, f"\\begin{{tabular}}{{{layout}}}", *head, *body]
+        lines = [r"% Needs \usepackage{booktabs}", r"\begin{table}[htbp]", r"\centering"]
+        lines += [caption, r"\smallskip", _COMPACT if len(table.header) > 7 else r"\small"]
+        lines += [f"\\begin{{tabular}}{{{layout}}}", *head, *body]
         lines += [r"\end{tabular}", r"\end{table}"]
     return "\n".join(lines) + "\n"
 

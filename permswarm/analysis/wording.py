@@ -42,6 +42,12 @@ def number(value: float) -> str:
     return text + "0" if text.endswith(".") else text
 
 
+def average(value: float) -> str:
+    """Write a mean with a decimal even if it is whole, so that a column of them lines up."""
+    text = number(value)
+    return f"{text}.0" if text.lstrip("-").isdigit() else text
+
+
 def brief(value: float) -> str:
     """Write a measurement to about three digits."""
     return f"{value:.0f}" if 99.95 <= abs(value) < 1e16 else f"{value:.3g}"

@@ -118,3 +118,12 @@ def test_an_instances_unit_and_sense_change_nothing(test):
     scaled = load(wide(**dict(zip("abc", table.T * units, strict=True)), maximize=units < 0))
     assert friedman(scaled, test=test).p_value == pytest.approx(friedman(plain, test=test).p_value)
     assert wilcoxon(scaled, "a", "b").r_plus == wilcoxon(plain, "a", "b").r_plus
+
+
+@pytest.mark.parametrize("solvers", [2, 3, 20, 200])
+def test_nemenyi(solvers):
+    for z in (0, 0.5, 2, 4, 5):
+        expected = stats.studentized_range.sf(z * 2**0.5, solvers, np.inf)
+        assert posthoc.nemenyi_p(z, solvers) == pytest.approx(expected, rel=1e-5)
+    bonferroni = solvers * (solvers - 1) * stats.norm.sf(15)
+    assert posthoc.nemenyi_p(15, solvers) == pytest.approx(bonferroni, rel=1e-5, abs=0)

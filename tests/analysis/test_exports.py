@@ -39,7 +39,7 @@ def test_markdown_renders_labels_as_text_and_the_best_in_bold(results):
         assert f">{escape(solver)}</th>" in html
     best = summary(results).filter(solver=AWKWARD[0])["mean"]
     assert html.count("<strong>") == len(best)
-    assert f"<strong>{best[1]:g}</strong>" in html
+    assert f"<strong>{best[1]:.1f}</strong>" in html
 
 
 def test_the_terminal_shows_labels_as_text_and_splits_wide_tables(capsys):

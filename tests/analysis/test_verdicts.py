@@ -27,7 +27,7 @@ STUDIES = {
     "no difference between the solvers' means on x": grid("x", "abc", 1, lambda *_: 5),
     "no difference between a and b": grid("xyz", "ab", 1, lambda *_: 5),
     "a has the best mean on x, significantly ahead": grid("x", "abc", 5, lambda i, j, r: 9 * j + r),
-    "a has the best mean on x, but not significantly": grid("x", "ab", 3, lambda i, j, r: j),
+    "a has the best mean on x, but no single lead": grid("x", "ab", 3, lambda i, j, r: j),
     "a is significantly better than b over 6": grid("uvwxyz", "ab", 1, lambda i, j, r: 9 + i + j),
     "a leads b over 5 instances, but": grid("vwxyz", "ab", 1, lambda i, j, r: 9 + i + j),
     "a and b share first place": grid("uvwxyz", "abc", 1, lambda i, j, r: 9 + j // 2),

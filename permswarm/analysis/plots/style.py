@@ -28,6 +28,7 @@ GREY = "#555555"
 FORMATS = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 LONGEST_LABEL = 44
 INCHES_A_LETTER = 0.075
+_NO_GLYPH = "the plots' font lacks letters of a label; set font.family in a matplotlibrc file"
 
 
 def plain(label: str) -> str:
@@ -137,7 +138,7 @@ def fitting_y(axes: Axes) -> None:
     drawn = drawn[np.isfinite(drawn)]
     positive = drawn[drawn > 0]
     if len(positive) == 0 or drawn.min() < 0 or positive.max() < 8 * positive.min():
-        axes.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], min_n_ticks=3))
         axes.ticklabel_format(axis="y", useOffset=False)
     elif len(positive) == len(drawn) and axes.dataLim.y0 > 0:
         axes.set_yscale("log")
@@ -173,9 +174,12 @@ def file_format(out: Path) -> str:
 def rendered(figure: Figure, form: str) -> bytes:
     content = io.BytesIO()
     # Publishers refuse Type 3 fonts. The salt and the missing dates make files repeatable.
-    with mpl.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "0"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    settings = mpl.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "0"})
+    with settings, warnings.catch_warnings(record=True) as caught:
         figure.savefig(content, format=form, dpi=200, metadata=FORMATS[form])
+    # Matplotlib warns of each letter that its font lacks; once is enough.
+    for message in {_NO_GLYPH if "Glyph" in str(w.message) else str(w.message) for w in caught}:
+        warnings.warn(message, stacklevel=1)
     return content.getvalue()
 
 

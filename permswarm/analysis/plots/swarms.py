@@ -115,7 +115,7 @@ def islands(results: Results, effort: str, run: int | None) -> Figure:
             best=100 * pl.col("sign") * (pl.col("best") - reference) / abs(reference)
         )
     named = count <= MOST_NAMED_ISLANDS
-    lanes = 0.5 + 0.2 * min(count, MOST_NAMED_ISLANDS)
+    lanes = 0.7 + 0.22 * min(count, MOST_NAMED_ISLANDS)
     figure = style.new_figure(8.6, 3.5 + lanes)
     top, bottom = map(style.tidy, figure.subplots(2, sharex=True, height_ratios=[3, lanes]))
     for (island,), own in (
@@ -146,16 +146,19 @@ def islands(results: Results, effort: str, run: int | None) -> Figure:
 
 def _draw_arrivals(axes: Axes, arrivals: pl.DataFrame, effort: str, count: int) -> None:
     """Draw a lane an island, with each migrant in the colour and shape of its sender."""
-    several = arrivals.select(pl.col("source").n_unique().over("island").max()).item() or 1
+    several = arrivals.select("island", effort).is_duplicated().any()
     for (source, accepted), own in arrivals.sort("source", "accepted", "island", effort).group_by(
         "source", "accepted", maintain_order=True
     ):
         look = style.line_style(source if count <= MOST_NAMED_ISLANDS else 0)
         look |= {"linestyle": "", "markeredgewidth": 0.7, "markersize": 4}
         # Migrants from several senders arrive together, so each sender has a height in the lane.
-        shift = 0.6 * (source / (count - 1) - 0.5) if several > 1 else 0
+        shift = 0.6 * (source / (count - 1) - 0.5) if several else 0
         fill = look["color"] if accepted else "white"
         axes.plot(own[effort], own["island"] + shift, **look, mfc=fill, zorder=2 + bool(accepted))
+    for lane in range(0, count, 2):
+        axes.axhspan(lane - 0.5, lane + 0.5, color="#f1f1f1", linewidth=0, zorder=0)
+    axes.grid(axis="y", visible=False)
     style.set_title(axes, "Migrants, marked as their sender" if len(arrivals) else "No migrants")
     axes.yaxis.set_major_locator(ticker.MaxNLocator(MOST_NAMED_ISLANDS, integer=True))
     axes.set(ylim=(count - 0.5, -0.5), ylabel="arrival on")

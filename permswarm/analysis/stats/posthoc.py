@@ -43,17 +43,28 @@ def adjusted(p_values: Floats | list[float], method: str) -> Floats:
     return result
 
 
+def nemenyi_p(z: float, solvers: int) -> float:
+    """Return the chance that the range of so many normal variables exceeds |z| sqrt(2).
+
+    This is scipy's `studentized_range` with infinite degrees of freedom, which loses the far tail
+    and takes over a second to import.
+    """
+    from scipy.special import log_ndtr
+
+    # Given the greatest at x, not all of the others lie within the width below it.
+    width, step = abs(z) * math.sqrt(2), 0.02
+    x = np.arange(-9, 9 + width, step)
+    below, others = log_ndtr(x), solvers - 1
+    with np.errstate(divide="ignore"):
+        outside = -np.expm1(others * np.log1p(-np.exp(log_ndtr(x - width) - below)))
+    density = solvers * np.exp(others * below - x * x / 2) / math.sqrt(2 * math.pi)
+    return min(1.0, float(density @ outside) * step)
+
+
 def nemenyi_quantile(solvers: int, alpha: float) -> float:
-    """Return the z beyond which two of so many solvers differ."""
-    from scipy.stats import studentized_range
-
-    return float(studentized_range.ppf(1 - alpha, solvers, np.inf)) / math.sqrt(2)
-
-
-def nemenyi_p(z: Floats, solvers: int) -> Floats:
-    from scipy.stats import studentized_range
-
-    p = studentized_range.sf(np.abs(z) * math.sqrt(2), solvers, np.inf)
-    # The integral loses the far tail, where Bonferroni's bound is all but exact.
-    bound = np.array([two_sided(one) for one in z]) * math.comb(solvers, 2)
-    return np.where(bound < 1e-9, bound, p)
+    """Return the z beyond which two of so many solvers differ, by bisection."""
+    low, high = 0.0, 40.0
+    while high - low > 1e-10:
+        middle = (low + high) / 2
+        low, high = (middle, high) if nemenyi_p(middle, solvers) > alpha else (low, middle)
+    return high
