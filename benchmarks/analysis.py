@@ -9,10 +9,10 @@ to a target, and the report.
 import argparse
 import json
 import resource
-import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -64,7 +64,7 @@ def write_study(folder: Path, runs: int, runs_a_part: int) -> None:
 def analyse(folder: Path) -> dict[str, float]:
     # Imports cost the same at any size, and would flatter the ratio.
     import matplotlib.figure  # noqa: F401
-    import scipy.stats  # noqa: F401
+    import scipy.special  # noqa: F401
 
     from permswarm import analysis
 
@@ -93,17 +93,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--runs", type=int, default=100_000)
     parser.add_argument("--runs-a-part", type=int, default=100, help="runs in one Arrow file")
-    parser.add_argument("--analyse", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
-    if options.analyse:
-        print(json.dumps(analyse(options.analyse)))
-        return
     measured = []
     for runs in (options.runs // 10, options.runs):
-        with tempfile.TemporaryDirectory() as folder:
-            write_study(Path(folder), runs, options.runs_a_part)
-            command = [sys.executable, __file__, "--analyse", folder]
-            measured.append(json.loads(subprocess.check_output(command)))
+        # A fresh process for each step, so that the peak memory is that of the analysis alone.
+        fresh = ProcessPoolExecutor(1, max_tasks_per_child=1)
+        with tempfile.TemporaryDirectory() as folder, fresh:
+            fresh.submit(write_study, Path(folder), runs, options.runs_a_part).result()
+            measured.append(fresh.submit(analyse, Path(folder)).result())
         figures = ", ".join(f"{name} {value:.1f}" for name, value in measured[-1].items())
         print(f"{runs:,} runs, {runs * ROWS_A_RUN:,} trace rows: {figures}", flush=True)
     small, large = measured
