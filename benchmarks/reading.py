@@ -1,7 +1,7 @@
 """Time and memory of reading an instance, at a usual size and at ten times as many numbers.
 
 Then how fast oversized input is refused. Each figure comes from a new process whose address
-space is capped at 2 GB. Run: python benchmarks/reading.py [--largest]
+space is capped at 2 GB. Run: python benchmarks/reading.py
 """
 
 import gzip
@@ -45,16 +45,16 @@ def csv_points(n: int) -> str:
     return "name,x,y\n" + numbers(n, 2, ",", "stop ")
 
 
-# layout: (text of size n, the usual size, ten times its numbers, the largest size, the problem)
-LAYOUTS: dict[str, tuple[Callable[[int], str], int, int, int, str]] = {
-    "TSPLIB points": (tsplib_points, 85_900, 859_000, 10**6, "tsp"),
-    "TSPLIB matrix": (tsplib_matrix, 1000, 3162, 5000, "tsp"),
-    "QAPLIB": (lambda n: f"{n}\n" + numbers(2 * n, n), 256, 810, 3500, "qap"),
-    "flow shop": (lambda n: f"{n} 60\n" + numbers(n, 60), 800, 8000, 400_000, "flowshop"),
-    "knapsack": (lambda n: f"{n} 99999\n" + numbers(n, 2), 10**5, 10**6, 10**6, "knapsack"),
-    "CSV points": (csv_points, 10**5, 10**6, 10**6, "tsp"),
-    "CSV matrix": (lambda n: numbers(n, n, ",", "stop "), 500, 1581, 3100, "tsp"),
-    "xlsx points": (csv_points, 5000, 50_000, 500_000, "tsp"),
+# layout: (text of size n, the usual size, ten times its numbers, the problem)
+LAYOUTS: dict[str, tuple[Callable[[int], str], int, int, str]] = {
+    "TSPLIB points": (tsplib_points, 85_900, 859_000, "tsp"),
+    "TSPLIB matrix": (tsplib_matrix, 1000, 3162, "tsp"),
+    "QAPLIB": (lambda n: f"{n}\n" + numbers(2 * n, n), 256, 810, "qap"),
+    "flow shop": (lambda n: f"{n} 60\n" + numbers(n, 60), 800, 8000, "flowshop"),
+    "knapsack": (lambda n: f"{n} 99999\n" + numbers(n, 2), 10**5, 10**6, "knapsack"),
+    "CSV points": (csv_points, 10**5, 10**6, "tsp"),
+    "CSV matrix": (lambda n: numbers(n, n, ",", "stop "), 500, 1581, "tsp"),
+    "xlsx points": (csv_points, 5000, 50_000, "tsp"),
 }
 
 
@@ -119,28 +119,25 @@ def measure(source: Path | str, problem: str = "") -> Any:
     )
 
 
-def main(largest: bool) -> None:
+def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "instance")
-        for layout, (text, usual, tenfold, most, problem) in LAYOUTS.items():
+        for layout, (text, usual, tenfold, problem) in LAYOUTS.items():
             figures = []
-            for n in [most] if largest else [usual, tenfold]:
+            for n in (usual, tenfold):
                 save(layout, text(n), path)
                 seconds, megabytes, outcome = measure(path, problem)
                 assert f"n = {n}>" in outcome, outcome
                 figures.append(f"n = {n:>7}: {seconds:6.2f} s {megabytes:5.0f} MB")
             print(f"{layout:<14}", *figures, sep="   ", flush=True)
-        if not largest:
-            print(f"ta120, generated: {measure('ta120')[0]:.3f} s")
-            for name, path in oversized(Path(folder)).items():
-                seconds, megabytes, outcome = measure(path)
-                print(
-                    f"{name:<24} {seconds:5.2f} s {megabytes:5.0f} MB  {outcome[:80]}", flush=True
-                )
+        print(f"ta120, generated: {measure('ta120')[0]:.3f} s")
+        for name, path in oversized(Path(folder)).items():
+            seconds, megabytes, outcome = measure(path)
+            print(f"{name:<24} {seconds:5.2f} s {megabytes:5.0f} MB  {outcome[:80]}", flush=True)
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--read"]:
         read_once(*sys.argv[2:])
     else:
-        main("--largest" in sys.argv)
+        main()
