@@ -76,7 +76,7 @@ def solve(
             encoding=encoding,
             decimal=decimal,
         )
-    _require_writable(output, instance)
+    _require_writable(output, instance, loaded)
     watcher = SolveProgress()
     try:
         with watcher, contextlib.redirect_stdout(sys.stderr):
@@ -105,14 +105,13 @@ def solve(
     _present(result, loaded, output, as_json)
 
 
-def _require_writable(output: Path | None, instance: str) -> None:
+def _require_writable(output: Path | None, instance: str, problem: "Problem") -> None:
     """Find out before the search, not after it."""
     if output is None:
         return
-    if output.is_dir() or not output.parent.is_dir():
-        raise InputError(f"--output {output} must name a file in a folder that exists")
-    if not os.access(output if output.exists() else output.parent, os.W_OK):
-        raise InputError(f"--output {output} cannot be written; choose another place")
+    from permswarm.problems.formats.solutions import check_destination
+
+    check_destination(output, problem)
     if output.exists() and os.path.exists(instance) and output.samefile(instance):
         raise InputError(f"--output {output} would overwrite the instance; choose another name")
 
@@ -129,7 +128,9 @@ def _read_start(path: Path | None, problem: "Problem") -> Any:
 
 
 def _present(result: "Result", problem: "Problem", output: Path | None, as_json: bool) -> None:
-    named = _by_name(result, problem)
+    from permswarm.problems.formats.solutions import solution_names, write_solution
+
+    named = solution_names(problem, result.solution)
     if as_json:
         print_json(dataclasses.asdict(result) | ({} if named is None else {"labels": named}))
     else:
@@ -145,17 +146,8 @@ def _present(result: "Result", problem: "Problem", output: Path | None, as_json:
         if output is None or problem.size <= _ITEMS_SHOWN:
             print(_solution_text(result, problem, named))
     if output is not None:
-        from permswarm.problems.formats.solutions import write_solution
-
         write_solution(output, problem, result.solution, result.value)
         note(f"wrote {output}")
-
-
-def _by_name(result: "Result", problem: "Problem") -> list[str] | None:
-    if problem.labels is None:
-        return None
-    chosen = [i for i, bit in enumerate(result.solution) if bit]
-    return [problem.labels[i] for i in (chosen if problem.binary else result.solution)]
 
 
 def _solution_text(result: "Result", problem: "Problem", named: list[str] | None) -> str:

@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import permswarm
-from permswarm.cluster.addresses import CONNECT_SECONDS, TOKEN_REMEDY, require_listening
+from permswarm.cluster.addresses import CONNECT_SECONDS, TOKEN_REMEDY, require_ray_port
 from permswarm.cluster.environment import with_constant, with_environment
 from permswarm.errors import InputError, RunError
 
@@ -131,7 +131,7 @@ def _join(address: str) -> Session:
             "or give --address the head's own port, such as head:6379"
         )
     if address != "auto":
-        require_listening(address, default_port=None)
+        require_ray_port(address)
     # A submitted job has brought the package already.
     in_job = "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
     code = None if in_job else {"py_modules": [str(PACKAGE)], "excludes": ["__pycache__"]}

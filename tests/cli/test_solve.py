@@ -76,7 +76,7 @@ def test_the_answer_uses_the_row_names(tmp_path):
     [
         ("--solver apso --set partcles=3", "did you mean 'particles'"),
         ("--set particles", "KEY=VALUE"),
-        ("--output nowhere/best.sln", "folder that exists"),
+        ("--output nowhere/best.sln", "does not exist"),
     ],
 )
 def test_a_mistake_exits_2_with_its_cause(options, message):

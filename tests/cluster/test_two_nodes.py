@@ -1,4 +1,5 @@
 import contextlib
+import json
 import socket
 import sys
 from pathlib import Path
@@ -124,7 +125,7 @@ def test_the_launcher_file_fits_rays_schema():
     import ray.autoscaler
 
     root = Path(__file__).parents[2]
-    schema = yaml.safe_load(Path(ray.autoscaler.__file__).with_name("ray-schema.json").read_text())
+    schema = json.loads(Path(ray.autoscaler.__file__).with_name("ray-schema.json").read_text())
     config = yaml.safe_load((root / "ray-config.yaml").read_text())
     jsonschema.validate(config, schema)
     assert f"ray:{ray.__version__}-" in config["docker"]["image"]

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from permswarm.cluster.addresses import TOKEN_REMEDY, require_listening
+from permswarm.cluster.addresses import TOKEN_REMEDY, connect
 from permswarm.cluster.environment import with_environment
 from permswarm.errors import InputError, RunError, unknown
 
@@ -44,7 +44,7 @@ class JobClient:
             address = f"http://{address}" + ("" if ":" in address else f":{_JOBS_PORT}")
         if not address.startswith(("http://", "https://")):
             raise InputError(f"--address must be like http://head:{_JOBS_PORT}, not {address}")
-        require_listening(address, 443 if address.startswith("https") else 80)
+        connect(address, 443 if address.startswith("https") else 80).close()
         self.address = address
         with self._explaining(), with_environment(_NO_OTHER_ADDRESS):
             self._ray = _client_class()(address)
