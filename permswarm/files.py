@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from permswarm.errors import RunError
+from permswarm.errors import InputError, RunError
 
 PARTIAL = ".partial"
 
 
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    partial = path.with_name(f".{path.name}{PARTIAL}")
+def _atomically(path: Path) -> Iterator[BinaryIO]:
+    partial = path.with_name(f".{os.urandom(8).hex()}{PARTIAL}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as file:
@@ -21,11 +21,32 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Write a file of a results folder."""
+    try:
+        with _atomically(path) as file:
+            yield file
     except OSError as error:
         raise RunError(
             f"cannot write {path} ({error.strerror or error}). What was stored before is whole; "
             "make room or allow writing there, and run the same command again"
         ) from None
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink(missing_ok=True)
+
+
+def is_stream(path: Path) -> bool:
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Write where the user asked. A pipe or a device is written to, and a link is followed."""
+    try:
+        with path.open("wb") if is_stream(path) else _atomically(path.resolve()) as file:
+            file.write(content)
+    except OSError as error:
+        raise InputError(f"cannot write {path} ({error.strerror}); choose another place") from None

@@ -11,13 +11,13 @@ from permswarm import __version__
 from permswarm.analysis import comparison_tables, summary_tables
 from permswarm.analysis.comparisons import friedman, per_instance
 from permswarm.analysis.dataset import Results
-from permswarm.analysis.files import write_file
 from permswarm.analysis.overview import overview
 from permswarm.analysis.sources import ResultsLike, as_results
 from permswarm.analysis.summaries import blocks, ranking
 from permswarm.analysis.tables import Table, figure, label
 from permswarm.analysis.wording import counted, printable, probability
 from permswarm.errors import InputError
+from permswarm.files import write_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

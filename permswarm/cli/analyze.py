@@ -7,7 +7,8 @@ import typer
 
 from permswarm.cli.delivery import Findings, analysis_command
 from permswarm.cli.display import show, warn, wrapped
-from permswarm.cli.selection import Alpha, option
+from permswarm.cli.options import option
+from permswarm.cli.selection import Alpha
 from permswarm.errors import InputError
 
 if TYPE_CHECKING:

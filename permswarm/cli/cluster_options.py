@@ -29,7 +29,3 @@ InstancesOption = Annotated[
 SolversOption = Annotated[
     str | None, typer.Option(metavar="A,B", help="Only these of the study's solvers.")
 ]
-
-
-def names(listed: str | None) -> list[str] | None:
-    return None if listed is None else [name.strip() for name in listed.split(",") if name.strip()]

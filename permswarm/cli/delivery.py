@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from permswarm.cli.display import chosen_format, exported, show, warn
+from permswarm.cli.options import JsonOption, option
 from permswarm.cli.output import note, print_json
-from permswarm.cli.selection import option, with_results
+from permswarm.cli.selection import with_results
 from permswarm.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def _deliver(
     analysis: Callable[["Results"], Findings],
     *,
     by_problem: Annotated[bool, option("Once for each kind of problem.", "--by-problem")] = False,
-    as_json: Annotated[bool, option("Print one JSON object.", "--json")] = False,
+    as_json: JsonOption = False,
     form: Annotated[
         str | None, option("The tables' format.", "--format", metavar="text|csv|markdown|latex")
     ] = None,
@@ -35,7 +36,7 @@ def _deliver(
         Path | None, option("Write to a .txt, .csv, .md or .tex file.", metavar="FILE")
     ] = None,
 ) -> None:
-    from permswarm.analysis.files import write_file
+    from permswarm.files import write_file
 
     if as_json and (form or out):
         raise InputError("--json prints to standard output; leave out --format and --out")

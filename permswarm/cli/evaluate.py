@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 
 from permswarm.cli import instance_options as given
+from permswarm.cli.options import JsonOption
 from permswarm.cli.output import note, print_json
 
 
 def evaluate(
+    context: typer.Context,
     instance: given.InstanceArgument,
     solution_file: Annotated[
         Path,
@@ -25,24 +27,13 @@ def evaluate(
     sheet: given.SheetOption = None,
     encoding: given.EncodingOption = None,
     decimal: given.DecimalOption = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Check a solution and print its value."""
     from permswarm.problems.catalogue.best_known import flag_if_beats_optimum
     from permswarm.problems.formats.solutions import read_solution
-    from permswarm.problems.loading import load
 
-    loaded = load(
-        instance,
-        problem=problem,
-        objective=objective,
-        capacity=capacity,
-        metric=metric,
-        jobs_in=jobs_in,
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
-    )
+    loaded = given.load_instance(context)
     found = read_solution(solution_file, loaded)
     for remark in found.notes:
         note(f"note: {remark}")

@@ -3,14 +3,16 @@
 Each option is named after the keyword of `load` that it fills, and defaults to None.
 """
 
-from typing import Annotated, Any
+import contextlib
+import sys
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from permswarm.cli.options import option
 
-def _option(name: str, metavar: str, help: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=help, show_default=False)
-
+if TYPE_CHECKING:
+    from permswarm import Problem
 
 InstanceArgument = Annotated[
     str,
@@ -21,25 +23,59 @@ InstanceArgument = Annotated[
 ]
 ProblemOption = Annotated[
     str | None,
-    _option(
-        "--problem", "KIND", "tsp, qap, lop, flowshop or knapsack, if the file leaves it open."
+    option(
+        "tsp, qap, lop, flowshop or knapsack, if the file leaves it open.",
+        "--problem",
+        metavar="KIND",
     ),
 ]
 ObjectiveOption = Annotated[
-    str | None, _option("--objective", "NAME", "For a flow shop: makespan (default) or flowtime.")
+    str | None,
+    option("For a flow shop: makespan (default) or flowtime.", "--objective", metavar="NAME"),
 ]
-CapacityOption = Annotated[float | None, _option("--capacity", "C", "A knapsack's capacity.")]
+CapacityOption = Annotated[
+    float | None, option("A knapsack's capacity.", "--capacity", metavar="C")
+]
 MetricOption = Annotated[
     str | None,
-    _option("--metric", "NAME", "For points: euclidean, great-circle or a TSPLIB distance type."),
+    option(
+        "For points: euclidean, great-circle or a TSPLIB distance type.", "--metric", metavar="NAME"
+    ),
 ]
 JobsInOption = Annotated[
-    str | None, _option("--jobs-in", "WHERE", "Whether a table's jobs are its rows or columns.")
+    str | None,
+    option("Whether a table's jobs are its rows or columns.", "--jobs-in", metavar="WHERE"),
 ]
-SheetOption = Annotated[str | None, _option("--sheet", "NAME", "The sheet of an xlsx workbook.")]
+SheetOption = Annotated[
+    str | None, option("The sheet of an xlsx workbook.", "--sheet", metavar="NAME")
+]
 EncodingOption = Annotated[
-    str | None, _option("--encoding", "NAME", "The file's code page, such as cp1250.")
+    str | None, option("The file's code page, such as cp1250.", "--encoding", metavar="NAME")
 ]
 DecimalOption = Annotated[
-    str | None, _option("--decimal", "MARK", "point or comma, if a number like 1,234 is ambiguous.")
+    str | None,
+    option("point or comma, if a number like 1,234 is ambiguous.", "--decimal", metavar="MARK"),
 ]
+
+
+_KEYWORDS = (
+    "problem",
+    "objective",
+    "capacity",
+    "metric",
+    "jobs_in",
+    "sheet",
+    "encoding",
+    "decimal",
+)
+
+
+def load_instance(context: typer.Context) -> "Problem":
+    """Load a command's INSTANCE with those of these options that the command has."""
+    from permswarm.problems.loading import load
+
+    # What a user's module prints must not mix with the result.
+    with contextlib.redirect_stdout(sys.stderr):
+        return load(
+            context.params["instance"], **{key: context.params.get(key) for key in _KEYWORDS}
+        )

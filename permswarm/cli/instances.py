@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from permswarm.cli.options import JsonOption
 from permswarm.cli.output import note, print_json, print_table
 from permswarm.errors import RunError
 
@@ -23,7 +24,7 @@ def instances(
     available: Annotated[
         bool, typer.Option("--available", help="Only those that need no download.")
     ] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list.")] = False,
+    as_json: JsonOption = False,
 ) -> None:
     """List the named instances with their sizes and best-known values, or fetch some."""
     if context.invoked_subcommand is not None:

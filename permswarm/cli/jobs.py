@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from permswarm.cli import cluster_options as given
+from permswarm.cli.options import JsonOption, names
 from permswarm.cli.output import note, print_json, print_table
 from permswarm.errors import InputError, RunError
 
@@ -19,7 +20,6 @@ _ADDRESS = typer.Option(
 )
 JobsAddress = Annotated[str, _ADDRESS]
 JobArgument = Annotated[str, typer.Argument(metavar="JOB", help="As `submit` printed it.")]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print a JSON list.")]
 
 
 def submit(
@@ -39,7 +39,7 @@ def submit(
     from permswarm.cluster.study import Selection, load_study
     from permswarm.cluster.study_file import find_study
 
-    loaded = load_study(study, Selection(runs, given.names(instances), given.names(solvers)))
+    loaded = load_study(study, Selection(runs, names(instances), names(solvers)))
     # A job's own working folder is deleted when the job ends.
     folder = out or default_folder(loaded.name, find_study(study))
     folder = folder if folder.startswith(("/", "~")) else f"~/{folder}"

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from permswarm.cli.options import JsonOption
 from permswarm.cli.output import print_json, print_table
 
 _PROBLEMS = {
@@ -16,7 +17,7 @@ _PROBLEMS = {
 
 def solvers(
     name: Annotated[str | None, typer.Argument(help="Explain this solver's parameters.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list.")] = False,
+    as_json: JsonOption = False,
 ) -> None:
     """List the solvers with their papers, problems, parameters and defaults."""
     from permswarm.solvers.registry import SOLVERS, solver_class

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from permswarm.cli.display import warn
+from permswarm.cli.options import option
 from permswarm.cli.plot_landscape import landscape, search_map
 from permswarm.cli.plot_solution import Out, gantt, tour
-from permswarm.cli.selection import Alpha, option, with_results
+from permswarm.cli.selection import Alpha, with_results
 
 if TYPE_CHECKING:
     from permswarm.analysis import Results

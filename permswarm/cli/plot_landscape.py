@@ -6,29 +6,30 @@ from typing import Annotated
 import typer
 
 from permswarm.cli import instance_options as given
+from permswarm.cli.options import option, parameters_from, typed
 from permswarm.cli.plot_solution import Out
-from permswarm.cli.selection import option
-from permswarm.cli.settings import parameters_from, typed
 from permswarm.errors import InputError
 
 Seed = Annotated[int, typer.Option(help="The seed of the random solutions.", metavar="K", min=0)]
 
 
 def landscape(
+    context: typer.Context,
     instance: given.InstanceArgument,
     out: Out = Path("landscape.png"),
-    particles: Annotated[int, typer.Option(help="Random solutions.", metavar="N", min=2, max=21)] = 5,
+    particles: Annotated[
+        int, typer.Option(help="Random solutions.", metavar="N", min=2, max=21)
+    ] = 5,
     seed: Seed = 1,
     problem: given.ProblemOption = None,
     objective: given.ObjectiveOption = None,
 ) -> None:
     """Clerc's sections: the value along the swaps from the best random solution to the others."""
-    from permswarm import load
     from permswarm.analysis.plots import landscapes, style
     from permswarm.solvers.clerc.landscape import landscape_sections
 
     style.file_format(out)
-    loaded = load(instance, problem=problem, objective=objective)
+    loaded = given.load_instance(context)
     values = landscape_sections(loaded, particles, seed)
     title, quantity = style.plain(loaded.name), style.plain(loaded.objective.replace("_", " "))
     style.save(landscapes.sections(values, f"{title}: landscape sections", quantity), out)
@@ -36,6 +37,7 @@ def landscape(
 
 
 def search_map(
+    context: typer.Context,
     instance: given.InstanceArgument,
     solution: Annotated[
         Path | None, option("The reference; by default the swarm's best.", metavar="FILE")
@@ -50,7 +52,6 @@ def search_map(
     objective: given.ObjectiveOption = None,
 ) -> None:
     """Clerc's map: distance from a solution against value, with his swarm moving on it."""
-    from permswarm import load
     from permswarm.analysis.plots import landscapes, style
     from permswarm.problems.formats.solutions import read_solution
     from permswarm.solvers.clerc import landscape
@@ -63,14 +64,19 @@ def search_map(
         raise InputError(f"--generations takes up to 12 whole numbers, not {generations!r}")
     solver = make_solver("clerc", parameters_from(settings))
     assert isinstance(solver, DiscretePSO)
-    loaded = load(instance, problem=problem, objective=objective)
+    loaded = given.load_instance(context)
     reference = None if solution is None else read_solution(solution, loaded).solution
     found = landscape.search_map(loaded, reference, solver=solver, generations=wanted, seed=seed)
     if len(found.generations) == 0:
         raise InputError("the swarm reached none of these --generations; give earlier ones")
     title, quantity = style.plain(loaded.name), style.plain(loaded.objective.replace("_", " "))
     figure = landscapes.search_map(
-        found.background, found.swarms, found.generations.tolist(), f"{title}: search map", quantity
+        found.background,
+        found.swarms,
+        found.bests,
+        found.generations.tolist(),
+        f"{title}: search map",
+        quantity,
     )
     style.save(figure, out)
     print(out)

@@ -8,7 +8,7 @@ import typer
 
 from permswarm.cli import instance_options as given
 from permswarm.cli.display import warn
-from permswarm.cli.selection import option
+from permswarm.cli.options import option
 from permswarm.errors import InputError
 
 if TYPE_CHECKING:

@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from permswarm.cli.display import warn
-from permswarm.cli.selection import Alpha, option, with_results
+from permswarm.cli.options import option
+from permswarm.cli.selection import Alpha, with_results
 
 if TYPE_CHECKING:
     from permswarm.analysis import Results

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from permswarm.cli import cluster_options as given
+from permswarm.cli.options import names
 from permswarm.cli.output import note
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ def run(
     from permswarm.cluster.study import Selection, load_study
     from permswarm.studying import results_folder
 
-    loaded = load_study(study, Selection(runs, given.names(instances), given.names(solvers)))
+    loaded = load_study(study, Selection(runs, names(instances), names(solvers)))
     run_and_present(loaded, results_folder(loaded, out), workers, address)
 
 

@@ -8,12 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from permswarm.cli.options import option
+
 if TYPE_CHECKING:
     from permswarm.analysis import Results
-
-
-def option(description: str, *names: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=description, metavar=metavar)
 
 
 Alpha = Annotated[float, option("The significance level.")]

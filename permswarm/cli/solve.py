@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from permswarm.cli import instance_options as given
-from permswarm.cli.cluster_options import AddressOption, WorkersOption, names
+from permswarm.cli.cluster_options import AddressOption, WorkersOption
+from permswarm.cli.options import JsonOption, names, option, parameters_from
 from permswarm.cli.output import note, print_json
-from permswarm.cli.settings import parameters_from
 from permswarm.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,31 +22,35 @@ if TYPE_CHECKING:
 _ITEMS_SHOWN = 300
 
 
-def _option(metavar: str, help: str, *flags: str) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=help)
-
-
 def solve(
+    context: typer.Context,
     instance: given.InstanceArgument,
     solver: Annotated[
-        str, _option("NAME", "See `permswarm solvers`. Islands take A,B,... in turn.")
+        str, option("See `permswarm solvers`. Islands take A,B,... in turn.", metavar="NAME")
     ] = "memetic",
     settings: Annotated[
-        list[str] | None, _option("KEY=VALUE", "A parameter of the solver.", "--set")
+        list[str] | None, option("A parameter of the solver.", "--set", metavar="KEY=VALUE")
     ] = None,
-    seconds: Annotated[str | None, _option("S", "Search time; 10 if there is no budget.")] = None,
-    evaluations: Annotated[str | None, _option("N", "A number, or arithmetic in n.")] = None,
-    target: Annotated[float | None, _option("V", "Stop on reaching this value.")] = None,
-    seed: Annotated[int | None, _option("K", "Drawn at random and printed if not given.")] = None,
-    start: Annotated[Path | None, _option("FILE", "A solution to begin from.")] = None,
+    seconds: Annotated[
+        str | None, option("Search time; 10 if there is no budget.", metavar="S")
+    ] = None,
+    evaluations: Annotated[str | None, option("A number, or arithmetic in n.", metavar="N")] = None,
+    target: Annotated[float | None, option("Stop on reaching this value.", metavar="V")] = None,
+    seed: Annotated[
+        int | None, option("Drawn at random and printed if not given.", metavar="K")
+    ] = None,
+    start: Annotated[Path | None, option("A solution to begin from.", metavar="FILE")] = None,
     output: Annotated[
-        Path | None, _option("FILE", "Write the solution: .tour, .sln, .csv, .json or a list.")
+        Path | None,
+        option("Write the solution: .tour, .sln, .csv, .json or a list.", metavar="FILE"),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
-    islands: Annotated[int | None, _option("N", "Run N linked swarms on Ray.")] = None,
-    topology: Annotated[str, _option("LINKS", "ring, global or none.")] = "ring",
-    interval: Annotated[int | None, _option("N", "An island's evaluations an epoch.")] = None,
-    migrants: Annotated[int, _option("N", "Solutions that an island sends an epoch.")] = 1,
+    as_json: JsonOption = False,
+    islands: Annotated[int | None, option("Run N linked swarms on Ray.", metavar="N")] = None,
+    topology: Annotated[str, option("ring, global or none.", metavar="LINKS")] = "ring",
+    interval: Annotated[
+        int | None, option("An island's evaluations an epoch.", metavar="N")
+    ] = None,
+    migrants: Annotated[int, option("Solutions that an island sends an epoch.", metavar="N")] = 1,
     workers: WorkersOption = None,
     address: AddressOption = None,
     problem: given.ProblemOption = None,
@@ -63,22 +67,11 @@ def solve(
     from permswarm.cli.progress import SolveProgress
 
     parameters = parameters_from(settings)
-    # What a user's objective or Ray prints must not mix with the result.
-    with contextlib.redirect_stdout(sys.stderr):
-        loaded = permswarm.load(
-            instance,
-            problem=problem,
-            objective=objective,
-            capacity=capacity,
-            metric=metric,
-            jobs_in=jobs_in,
-            sheet=sheet,
-            encoding=encoding,
-            decimal=decimal,
-        )
+    loaded = given.load_instance(context)
     _require_writable(output, instance, loaded)
     watcher = SolveProgress()
     try:
+        # What a user's objective or Ray prints must not mix with the result.
         with watcher, contextlib.redirect_stdout(sys.stderr):
             result = permswarm.solve(
                 loaded,

@@ -9,8 +9,8 @@ import typer
 
 from permswarm.cli import cluster_options as given
 from permswarm.cli.instance_options import ObjectiveOption
+from permswarm.cli.options import JsonOption, key_and_text, names, option, parameters_from, typed
 from permswarm.cli.output import note, print_json
-from permswarm.cli.settings import key_and_text, parameters_from, typed
 from permswarm.errors import InputError, unknown
 
 if TYPE_CHECKING:
@@ -18,36 +18,39 @@ if TYPE_CHECKING:
     from permswarm.cluster.study import Study
 
 
-def _option(metavar: str, help: str, *flags: str, **limits: Any) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=help, **limits)
-
-
 def tune(
     solver: Annotated[str, typer.Argument(metavar="SOLVER", help="See `permswarm solvers`.")],
-    train: Annotated[str, _option("A,B", "The instances to tune on.")],
-    test: Annotated[str, _option("C,D", "Other instances, on which the result is judged.")],
+    train: Annotated[str, option("The instances to tune on.", metavar="A,B")],
+    test: Annotated[str, option("Other instances, on which the result is judged.", metavar="C,D")],
     ranges: Annotated[
         list[str] | None,
-        _option(
-            "KEY=LOW:HIGH", "Or KEY=A,B,C. By default, around each number's default.", "--range"
+        option(
+            "Or KEY=A,B,C. By default, around each number's default.",
+            "--range",
+            metavar="KEY=LOW:HIGH",
         ),
     ] = None,
     settings: Annotated[
-        list[str] | None, _option("KEY=VALUE", "A parameter to start from, or keep.", "--set")
+        list[str] | None,
+        option("A parameter to start from, or keep.", "--set", metavar="KEY=VALUE"),
     ] = None,
-    evaluations: Annotated[str | None, _option("N", "A run's budget; 100*n**2 if none.")] = None,
-    seconds: Annotated[str | None, _option("S", "A run's search time.")] = None,
-    method: Annotated[str, _option("NAME", "tpe (Optuna) or grid.")] = "tpe",
-    trials: Annotated[int, _option("N", "Settings that tpe tries.", min=1)] = 40,
-    points: Annotated[int, _option("N", "A grid's points in LOW:HIGH.", min=2, max=10_000)] = 4,
-    runs: Annotated[int, _option("N", "Runs a trial and instance.", min=1, max=10**6)] = 3,
-    test_runs: Annotated[int, _option("N", "Runs a test instance.", min=2, max=10**6)] = 10,
-    seed: Annotated[int, _option("K", "The seed of the search and its runs.", min=0)] = 1,
+    evaluations: Annotated[
+        str | None, option("A run's budget; 100*n**2 if none.", metavar="N")
+    ] = None,
+    seconds: Annotated[str | None, option("A run's search time.", metavar="S")] = None,
+    method: Annotated[str, option("tpe (Optuna) or grid.", metavar="NAME")] = "tpe",
+    trials: Annotated[int, option("Settings that tpe tries.", metavar="N", min=1)] = 40,
+    points: Annotated[
+        int, option("A grid's points in LOW:HIGH.", metavar="N", min=2, max=10_000)
+    ] = 4,
+    runs: Annotated[int, option("Runs a trial and instance.", metavar="N", min=1, max=10**6)] = 3,
+    test_runs: Annotated[int, option("Runs a test instance.", metavar="N", min=2, max=10**6)] = 10,
+    seed: Annotated[int, option("The seed of the search and its runs.", metavar="K", min=0)] = 1,
     objective: ObjectiveOption = None,
     out: given.OutOption = None,
     workers: given.WorkersOption = None,
     address: given.AddressOption = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Search a solver's parameters, and test the best on other instances. It resumes."""
     from permswarm.cluster import tuning
@@ -103,7 +106,7 @@ def _range(solver: str, given_range: str) -> "tuple[str, Range]":
 def _study(instances: str, objective: str | None, keys: dict[str, Any]) -> "Study":
     from permswarm.cluster.study import load_study
 
-    sources = [{"source": each, "objective": objective} for each in given.names(instances) or []]
+    sources = [{"source": each, "objective": objective} for each in names(instances) or []]
     return load_study(keys | {"instances": sources})
 
 

@@ -92,9 +92,10 @@ def _start_locally(workers: int | None, cleanup: contextlib.ExitStack) -> Sessio
     forget_token()
     cleanup.callback(forget_token)
     cleanup.callback(ray.shutdown, wait_for_processes=True)
-    # Workers must import this very package, wherever it was found.
-    paths = [*filter(None, [os.environ.get("PYTHONPATH")]), str(PACKAGE.parent)]
-    private["PYTHONPATH"] = os.pathsep.join(paths)
+    if str(PACKAGE.parent) not in site.getsitepackages():
+        # Workers must import this very package, wherever it was found.
+        paths = [*filter(None, [os.environ.get("PYTHONPATH")]), str(PACKAGE.parent)]
+        private["PYTHONPATH"] = os.pathsep.join(paths)
     with (
         with_environment(_QUIET | private),
         with_constant(ray_constants, "ENABLE_RAY_CLUSTER", False),

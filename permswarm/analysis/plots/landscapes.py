@@ -1,6 +1,7 @@
 """Clerc's two pictures of a search space, from plain arrays."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import ticker
@@ -24,19 +25,28 @@ def sections(values: Floats, title: str, quantity: str) -> Figure:
 
 
 def search_map(
-    background: Floats, swarms: Floats, generations: Sequence[int], title: str, quantity: str
+    background: Floats,
+    swarms: Floats,
+    bests: Floats,
+    generations: Sequence[int],
+    title: str,
+    quantity: str,
 ) -> Figure:
     """Draw each generation's swarm over sampled solutions. A point is (distance, value)."""
-    figure, panels = style.panels(len(generations), (3.8, 3.0))
-    for axes, generation, swarm in zip(panels, generations, swarms, strict=True):
-        sampled = axes.scatter(*background.T, s=4, color="#bbbbbb", linewidths=0, rasterized=True)
-        flying = axes.scatter(*swarm.T, s=22, color=style.colour(1), edgecolors="black", lw=0.4)
+    figure, panels = style.panels(len(generations), (3.8, 3.0), beside=1.5)
+    dots: dict[str, dict[str, Any]] = {
+        "random solutions": {"s": 4, "color": "#bbbbbb", "lw": 0, "rasterized": True},
+        "positions": {"s": 22, "color": style.colour(1), "lw": 0},
+        "personal bests": {"s": 26, "color": style.colour(0), "lw": 0, "marker": "^"},
+    }
+    for axes, generation, swarm, best in zip(panels, generations, swarms, bests, strict=True):
+        layers = zip((background, swarm, best), dots.values(), strict=True)
+        drawn = [axes.scatter(points[:, 0], points[:, 1], **look) for points, look in layers]
         axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.sharey(panels[0])
         style.set_title(axes, f"generation {generation}")
-    figure.set_figwidth(figure.get_figwidth() + 1.5)
-    style.add_legend(figure, [flying, sampled], ["particles", "random solutions"])
+    style.add_legend(figure, drawn, list(dots))
     figure.suptitle(title, fontsize=11)
     figure.supxlabel("swaps from the reference solution", fontsize=10)
     figure.supylabel(quantity, fontsize=10)

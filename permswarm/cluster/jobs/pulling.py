@@ -19,7 +19,7 @@ _EXPORT_SECONDS = 300
 
 def pull(client: JobClient, job: Job, folder: Path) -> None:
     _require_no_other_results(job, folder)
-    names = []
+    names: list[str] = []
     for name, content in _remote_files(client, job):
         if not names:
             with replacing(folder / _ORIGIN) as file:

@@ -25,6 +25,7 @@ class SearchMap(NamedTuple):
     background: Floats  # (samples, 2)
     generations: NDArray[np.int64]
     swarms: Floats  # (generations, particles, 2)
+    bests: Floats  # the same for the personal bests
 
 
 def landscape_sections(problem: Problem, particles: int = 5, seed: int = 1) -> Floats:
@@ -77,20 +78,17 @@ def search_map(
         return distance(origin, x, room), problem._value(_cost(problem, x))
 
     around = (_at_distance(origin, k % max(free, 1), free, rng) for k in range(samples))
-    return SearchMap(
-        origin,
-        np.array([point(x) for x in around], np.float64),
-        np.array(wanted[: len(snapshots)], np.int64),
-        np.array([point(x) for x in snapshots.reshape(-1, problem.size)], np.float64).reshape(
-            *snapshots.shape[:2], 2
-        ),
-    )
+    points = np.array([point(x) for x in snapshots.reshape(-1, problem.size)], np.float64)
+    points = points.reshape(*snapshots.shape[:3], 2)
+    background = np.array([point(x) for x in around], np.float64)
+    reached = np.array(wanted[: len(snapshots)], np.int64)
+    return SearchMap(origin, background, reached, points[:, 0], points[:, 1])
 
 
 def _watch(
     problem: Problem, solver: DiscretePSO, generations: list[int], evaluations: int, seed: int
 ) -> tuple[Ints, Ints]:
-    """Give a swarm's positions as each of these generations lands, and the best of its run."""
+    """Give the positions and personal bests as each generation lands, and the run's best."""
     search = new_search(problem, seed, limit=evaluations)
     search.tally.pause_at = evaluations
     swarm = solver.start(problem, search)
@@ -100,8 +98,8 @@ def _watch(
         while search.tally.moves < last_move and not exhausted(search):
             fly(swarm, search, last_move)
         if search.tally.moves == last_move:
-            snapshots.append(positions.copy())
-    return np.array(snapshots, np.int32).reshape(-1, *positions.shape), search.best
+            snapshots.append(np.stack([positions, swarm.particles.bests]))
+    return np.array(snapshots, np.int32).reshape(-1, 2, *positions.shape), search.best
 
 
 def _cost(problem: Problem, x: Ints) -> float:

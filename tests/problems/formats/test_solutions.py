@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pytest
 
-from permswarm.errors import InputError, RunError
+from permswarm.errors import InputError
 from permswarm.problems.formats.solutions import (
     check_destination,
     read_solution,
@@ -50,7 +50,7 @@ def test_library_formats_count_from_one(tmp_path, sample):
     write_solution(tmp_path / "a.tour", sample("points"), [2, 0, 1, 3], 9.5)
     assert (tmp_path / "a.tour").read_text().endswith("4\nTOUR_SECTION\n3\n1\n2\n4\n-1\nEOF\n")
     write_solution(tmp_path / "a.json", sample("items"), [1, 1, 0], 15.5)
-    assert json.loads((tmp_path / "a.json").read_text())["names"] == ["Tür", "Bed"]
+    assert json.loads((tmp_path / "a.json").read_text())["labels"] == ["Tür", "Bed"]
 
 
 def test_the_answer_uses_the_users_names(tmp_path, sample):
@@ -133,12 +133,11 @@ def test_a_destination_is_refused_before_the_search(tmp_path, sample, name):
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
-    def fill_the_disk(path, data):
-        path.write_text("half")
+    def fill_the_disk(descriptor):
         raise OSError(28, "No space left on device")
 
     path = saved(tmp_path, "old", "a.sln")
-    monkeypatch.setattr("pathlib.Path.write_bytes", fill_the_disk)
-    with pytest.raises(RunError, match="No space left"):
+    monkeypatch.setattr("os.fsync", fill_the_disk)
+    with pytest.raises(InputError, match="No space left"):
         write_solution(path, random_problem("qap", 2), [0, 1], 1)
     assert (os.listdir(tmp_path), path.read_text()) == (["a.sln"], "old")

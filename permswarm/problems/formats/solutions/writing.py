@@ -8,7 +8,8 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from permswarm.errors import InputError, RunError
+from permswarm.errors import InputError
+from permswarm.files import is_stream, write_file
 from permswarm.problems.formats.solutions import names
 from permswarm.problems.problem import Problem
 from permswarm.text.decoding import AnyPath
@@ -25,7 +26,7 @@ def check_destination(path: AnyPath, problem: Problem) -> None:
         raise InputError(f"{path}: this solution cannot be written as {suffix}; use .csv or .json")
     if os.path.isdir(target):
         raise InputError(f"{path} is a folder; give a file name")
-    if _is_stream(path):
+    if is_stream(Path(path)):
         return
     if not os.path.isdir(target.parent):
         raise InputError(f"{path}: the folder {target.parent} does not exist; create it first")
@@ -43,27 +44,7 @@ def write_solution(path: AnyPath, problem: Problem, solution: ArrayLike, value: 
     # Without the mark, Excel takes a table for the local code page.
     marked = suffix in (".csv", ".tsv") and not text.isascii()
     data = text.encode("utf-8-sig" if marked else "utf-8", errors="replace")
-    try:
-        if _is_stream(path):
-            Path(path).write_bytes(data)
-        else:
-            _replace(Path(os.path.realpath(path)), data)
-    except OSError as error:
-        raise RunError(f"{path} cannot be written: {error.strerror}") from None
-
-
-def _is_stream(path: AnyPath) -> bool:
-    """A pipe or a device is written to, never replaced."""
-    return os.path.exists(path) and not os.path.isfile(path)
-
-
-def _replace(target: Path, data: bytes) -> None:
-    partial = target.with_name(f".{os.urandom(8).hex()}.partial")
-    try:
-        partial.write_bytes(data)
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
+    write_file(Path(path), data)
 
 
 def _render(suffix: str, problem: Problem, solution: list[int], value: float) -> str:
@@ -71,7 +52,7 @@ def _render(suffix: str, problem: Problem, solution: list[int], value: float) ->
     if suffix == ".json":
         document = {"instance": problem.name, "problem": problem.kind, "value": value}
         named = names.solution_names(problem, solution)
-        extra = {} if named is None else {"names": named}
+        extra = {} if named is None else {"labels": named}
         return json.dumps({**document, "solution": solution, **extra}) + "\n"
     if suffix in (".csv", ".tsv"):
         text = io.StringIO()

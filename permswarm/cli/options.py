@@ -1,9 +1,22 @@
-"""Reads `KEY=VALUE` from the command line."""
+"""Short ways to declare and read options."""
 
 import contextlib
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from permswarm.errors import InputError
+
+
+def option(description: str, *flags: str, metavar: str | None = None, **limits: Any) -> Any:
+    return typer.Option(*flags, help=description, metavar=metavar, **limits)
+
+
+JsonOption = Annotated[bool, option("Print JSON.", "--json")]
+
+
+def names(listed: str | None) -> list[str] | None:
+    return None if listed is None else [name.strip() for name in listed.split(",") if name.strip()]
 
 
 def key_and_text(option: str, given: str, example: str) -> tuple[str, str]:
