@@ -105,8 +105,8 @@ def as_users_function(problem: Any) -> Problem:
 def _warm_up(problem: Problem) -> None:
     """Compile all that a run calls, since a CPU clock would count it."""
     for particles in (1, 2):
-        swarm = Swarm(problem, Memetic(particles=particles), 0, Budget(seconds=60))
-        while swarm._search.tally.moves <= particles and not swarm.finished:
+        swarm = Swarm(problem, Memetic(particles=particles), 0, Budget(10**7))
+        while swarm._search.tally.moves <= 2 * particles and not swarm.finished:
             swarm.advance(swarm.evaluations + 100_000)
 
 

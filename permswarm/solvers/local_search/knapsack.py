@@ -76,7 +76,14 @@ def improve(search: Search, packing: Packing, packed: Ints, guide: Ints, most_st
     for k in range(size):
         packed[packing.core[k]] ^= np.int32((flips >> np.uint64(k)) & np.uint64(1))
     repair(packing, packed)
-    return confirm(search, packed)
+    cost, rank = confirm(search, packed), len(packing.by_density)
+    # The objective adds fractional weights in another order, and may round differently.
+    while cost == math.inf:
+        rank -= 1
+        if packed[packing.by_density[rank]]:
+            packed[packing.by_density[rank]] = 0
+            cost = confirm(search, packed)
+    return cost
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Short vectors for kernels, where the compiler's own vectoriser gives up or wastes short rows.
 
-A `Lanes` value has `+ - * < > == |`, `min` and `max`, lane by lane. A scalar on the right is
+A `Lanes` value has `+ - * / < > == |`, `min` and `max`, lane by lane. A scalar on the right is
 spread over all lanes. Unlike numba's scalars, lanes keep their type, so integers wrap around.
 LLVM splits a vector to fit whatever registers the processor has. Nothing here checks an index.
 """
@@ -78,6 +78,7 @@ def _extreme(sign: str) -> Any:
 _define((operator.add, operator.iadd), _arithmetic("add"))
 _define((operator.sub, operator.isub), _arithmetic("sub"))
 _define((operator.mul,), _arithmetic("mul"))
+_define((operator.truediv,), _arithmetic("div"))
 _define((operator.or_,), _arithmetic("or_"))
 _define((operator.lt,), _comparison("<"), gives_mask=True)
 _define((operator.gt,), _comparison(">"), gives_mask=True)

@@ -23,7 +23,7 @@ from permswarm.solvers.search import Search
 
 _WIDTH = 16
 # The most insertions that one descent works out.
-_LONGEST_CALL = 100_000_000
+_LONGEST_CALL = 30_000_000
 
 
 class InsertionTables(NamedTuple):

@@ -1,11 +1,13 @@
 """A user's objective: a particle anneals from its personal best, taking formae from others."""
 
+import math
+
 import numpy as np
 
 from permswarm.jit import Floats, Ints, Words, kernel, lookup
 from permswarm.problems.problem import Problem
 from permswarm.solvers.algebraic.group import invert
-from permswarm.solvers.local_search.black_box.walk import begin, go_on, new_walk
+from permswarm.solvers.local_search.black_box.walk import WalkPlan, begin, go_on, new_walk
 from permswarm.solvers.memetic.measures import ByPlace
 from permswarm.solvers.memetic.tactics import expected_evaluations
 from permswarm.solvers.particles import Particles
@@ -13,63 +15,60 @@ from permswarm.solvers.repair import repair
 from permswarm.solvers.rng import below, random_permutation, uniform
 from permswarm.solvers.search import Search, evaluate
 
+# The turns that each particle of the present swarm could take in the whole budget.
+_TURNS = 10
+_MOST_KICKS = 2
+
 
 class BlackBoxTactics(ByPlace):
     particles = 32
-    placing_share = 0.02
+    placing_share = 0.12
     shrinks = True
     spacing = 0.2
     patience = 30
-    turns = 20
-    shortest = 10
-    heat = (0.25, 4.0)
-    kicks = 0
-    first = 0.5
 
     def __init__(self, problem: Problem) -> None:
         self._walk = new_walk(problem)
-        self._size = problem.size
+        self._size = n = problem.size
         self.memory = (self._walk,)
+        # The range of the share of uphill moves that a turn accepts at first.
+        self._heats = (2 / n, 0.4) if problem.binary else (0.5 / n, 8 / n)
+        self._climb_patience = n * (4 if problem.binary else min(1 + n // 2, 20))
 
     def place(self, search: Search, particles: Particles, i: int) -> float:
-        position, walk = particles.positions[i], self._walk
-        if walk.binary:
+        position = particles.positions[i]
+        if self._walk.binary:
             _random_bits(search.rng, position)
-            repair(walk.limit, position, search.rng)
+            repair(self._walk.limit, position, search.rng)
         else:
             random_permutation(search.rng, position)
         cost = evaluate(search, position)
-        begin(
-            search,
-            walk,
-            position,
-            cost,
-            1,
-            int(self.first * self._size**2) if not walk.binary else 10 * self._size,
-            0.0,
-            0,
-        )
-        self._placing = True
+        begin(search, self._walk, position, cost, WalkPlan(1, self._climb_patience, 0.0, 0))
         return cost
 
     def move(self, search: Search, particles: Particles, i: int) -> float:
-        rng, n = search.rng, self._size
-        budget = expected_evaluations(search)
-        length = max(self.shortest * n, int(budget / (self.turns * len(particles.costs))))
-        low, high = self.heat
-        heat = min(0.5, low * (high / low) ** uniform(rng) / n)
-        start, cost = particles.bests[i], float(particles.best_costs[i])
-        begin(search, self._walk, start, cost, length, n, heat, below(rng, self.kicks + 1))
+        rng, n, costs, (low, high) = search.rng, self._size, particles.best_costs, self._heats
+        length = max(10 * n, expected_evaluations(search) // (_TURNS * len(costs)))
+        heat = min(0.5, low * (high / low) ** uniform(rng))
+        plan = WalkPlan(length, n, heat, below(rng, _MOST_KICKS + 1))
+        source = i if costs[i] < math.inf else costs.argmin()
+        begin(search, self._walk, particles.bests[source], float(costs[source]), plan)
         return self.resume(search, particles, i)
 
     def search_alone(self, search: Search, particles: Particles) -> float:
-        return self.move(search, particles, 0)
+        if search.tally.moves:
+            return self.move(search, particles, 0)
+        # A user's start is climbed from as it is.
+        plan = WalkPlan(1, self._climb_patience, 0.0, 0)
+        begin(search, self._walk, particles.bests[0], float(particles.best_costs[0]), plan)
+        return self.resume(search, particles, 0)
 
     def unfinished(self) -> bool:
         return bool(self._walk.course.active)
 
     def resume(self, search: Search, particles: Particles, i: int) -> float:
         walk = self._walk
+        # A first climb has no guides, so that the particles begin independently.
         guides = particles.bests if walk.course.length > 1 else particles.bests[:1]
         go_on(search, walk, guides, int(search.tally.pause_at))
         if not walk.course.active:

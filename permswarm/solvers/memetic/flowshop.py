@@ -4,192 +4,104 @@ import math
 
 import numpy as np
 
-from permswarm.jit import Ints, copy, fill, kernel
+from permswarm.jit import Ints
 from permswarm.problems.flowshop import FlowShop
 from permswarm.solvers.local_search.flowshop import ScheduleSearch
-from permswarm.solvers.local_search.flowshop.beam import beam_search, new_beam
-from permswarm.solvers.local_search.flowshop.flowtime import flowtime_descent, kick
-from permswarm.solvers.local_search.flowshop.makespan import insert_last, makespan_descent, rebuild
-from permswarm.solvers.local_search.flowshop.shop import Shop
-from permswarm.solvers.local_search.support import afford, confirm
-from permswarm.solvers.memetic.formae import (
-    choose_guide,
-    take_cycles,
-    take_order_of_some,
-    take_places,
-    take_precedences,
+from permswarm.solvers.local_search.flowshop.beam import begin_beam, grow_beam, new_beam
+from permswarm.solvers.local_search.flowshop.iterated import (
+    CURRENT,
+    iterate_flowtime,
+    iterate_makespan,
 )
+from permswarm.solvers.local_search.flowshop.makespan import insert_last
+from permswarm.solvers.local_search.support import confirm, spent
+from permswarm.solvers.memetic.formae import choose_guide, take_precedences
 from permswarm.solvers.memetic.measures import ByOrder
 from permswarm.solvers.memetic.tactics import expected_evaluations
 from permswarm.solvers.particles import Particles
-from permswarm.solvers.rng import below, random_permutation, uniform
-from permswarm.solvers.search import Search, exhausted
+from permswarm.solvers.rng import random_permutation, uniform
+from permswarm.solvers.search import Search
+
+# Of the mean processing time, for each job that a change delays.
+_TEMPERATURE = 0.04
+# A makespan's beam aims this share below the best so far: more after a hit, less after a miss.
+_BOLDEST, _MOST_CAUTIOUS = 0.005, 0.0002
 
 
 class ScheduleTactics(ByOrder):
     particles = 200
-    placing_share = 0.03
     shrinks = True
-    spacing = 0.15
+    spacing = 0.12
     patience = 60
-    loyalty = 0.3
-    mode = 0
-    switches = 2.0
-    heat = 0.04
-    d = 2
-    partial = 1
-    turn = 200
-    reach = 16
-    radius = 3
-    kicks = 3
-    window = 16
-    beam = 10**8
-    iw = 1.0
-    slope = 1.0
-    rebeam = 10**8.0
-    noise = 2.0
 
     def __init__(self, problem: FlowShop) -> None:
-        self._local = ScheduleSearch(problem)
-        self._problem = problem
-        n, m = problem.times.shape
-        self._spare = np.zeros((2, n), np.int32)
-        self._width = max(1, self.beam // (n * n * (m + 5)))
-        self._beam = new_beam(problem, self._width)
+        n, self._times = problem.size, problem.times
+        self._local, self._beam = ScheduleSearch(problem), new_beam(problem)
+        self._by_makespan = self._beam.by_makespan
+        self._chain = np.zeros((2, n), np.int32)
+        self._boldness = np.full(1, _BOLDEST)
+        self.memory = (self._beam, self._boldness)
+        # The more jobs, the more a beam does than a local search could in its time.
+        self.placing_share = self._building_share = min(0.7, 0.15 + n / 400)
+        beams = 16 if self._by_makespan else max(4, 1000 / n)
+        self._beam_share = self._building_share / beams
+        self._turn = min(self._local.most_moves, (50 if self._by_makespan else 10) * n * n)
+        self._temperature = _TEMPERATURE * self._times.mean() * (1 if self._by_makespan else n)
 
     def place(self, search: Search, particles: Particles, i: int) -> float:
-        x, p = particles.positions[i], self._problem
-        x[:] = np.argsort(-p.times.sum(axis=1), kind="stable")
-        if p.objective == "makespan":
-            if i:
-                random_permutation(search.rng, x)
-            insert_last(search, self._local.shop, x, p.size)
+        order, (n, m) = particles.positions[i], self._times.shape
+        order[:] = np.argsort(-self._times.sum(axis=1), kind="stable")
+        best_cost, draw = float(search.tally.best_cost), uniform(search.rng)
+        if self._by_makespan and best_cost == math.inf:
+            insert_last(search, self._local.shop, order, n)
+            return self._improve(search, order)
+        width = 1
+        if best_cost < math.inf and spent(search) < self._building_share:
+            width += int(self._beam_share * expected_evaluations(search) / (n * n / 2))
+        if self._by_makespan:
+            begin_beam(self._beam, width, 0.03 * 30**draw, best_cost * (1 - self._boldness[0]))
         else:
-            self._rebeam(search, x, 0)
-        return self._improve(search, x)
+            begin_beam(self._beam, width, 0.35 * 2.5**draw * n / m, math.inf)
+        return confirm(search, order)
 
-    def _rebeam(self, search: Search, x: Ints, kept: int) -> None:
-        beam_search(
-            search,
-            self._beam,
-            x,
-            kept,
-            min(self._width, 1 + expected_evaluations(search) // (50 * len(x) ** 2)),
-            self.iw * self.noise ** (2 * uniform(search.rng) - 1),
-            self.slope,
-        )
+    def unfinished(self) -> bool:
+        return bool(self._beam.plan["left"])
+
+    def resume(self, search: Search, particles: Particles, i: int) -> float:
+        order = particles.positions[i]
+        built = grow_beam(search, self._beam, order)
+        if self.unfinished():
+            return math.inf
+        if self._by_makespan:
+            boldness = self._boldness * (1.5 if built else 0.6)
+            self._boldness[:] = boldness.clip(_MOST_CAUTIOUS, _BOLDEST)
+            if not built:
+                random_permutation(search.rng, order)
+                insert_last(search, self._local.shop, order, len(order))
+        cost = self._improve(search, order)
+        if len(particles.costs) == 1 and cost > particles.best_costs[0]:
+            order[:], cost = particles.bests[0], float(particles.best_costs[0])
+        return cost
 
     def move(self, search: Search, particles: Particles, i: int) -> float:
-        rng, position = search.rng, particles.positions[i]
-        position[:] = particles.bests[i]
-        guide = particles.bests[choose_guide(rng, particles, i, self.loyalty)]
-        if uniform(rng) < self.rebeam:
-            self._rebeam(search, position, below(rng, len(position)))
-        elif self.mode == 0:
-            take_precedences(
-                rng, particles.bests[i], guide, self.switches, position, self._spare[0]
-            )
-        elif self.mode == 1:
-            take_cycles(rng, position, guide, self._spare[0])
-        elif self.mode == 2:
-            take_places(rng, position, guide, 0.2, self._spare[0])
-        elif self.mode == 3:
-            take_order_of_some(rng, position, guide, 0.5, self._spare[0])
-        return self._improve(search, position)
+        order, guide = particles.positions[i], choose_guide(search.rng, particles, i)
+        own, spare = particles.bests[i], self._chain[CURRENT]
+        take_precedences(search.rng, own, particles.bests[guide], order, spare)
+        return self._improve(search, order)
 
     def search_alone(self, search: Search, particles: Particles) -> float:
-        x = particles.positions[0]
-        self._improve(search, x)
-        x[:] = self._spare[0]
-        return confirm(search, x)
+        """Build as many orders as a swarm would, then go on from the best."""
+        order = particles.positions[0]
+        if search.tally.moves and spent(search) < self._building_share:
+            cost = self.place(search, particles, 0)
+            return self.resume(search, particles, 0) if self.unfinished() else cost
+        cost = self._improve(search, order)
+        if cost < particles.best_costs[0]:
+            return cost
+        order[:] = self._chain[CURRENT]
+        return confirm(search, order)
 
-    def _improve(self, search: Search, x: Ints) -> float:
-        p, local = self._problem, self._local
-        moves = min(local.most_moves, self.turn * p.size**2)
-        heat = self.heat * p.times.mean()
-        if p.objective == "makespan":
-            return _greedy(
-                search,
-                local.shop,
-                x,
-                self._spare,
-                moves,
-                heat,
-                min(self.d, p.size - 1),
-                self.partial,
-            )
-        return _iterate(
-            search,
-            local.shop,
-            x,
-            self._spare,
-            moves,
-            heat * p.size,
-            self.reach,
-            self.radius,
-            self.kicks,
-            self.window,
-        )
-
-
-@kernel
-def _greedy(
-    search: Search,
-    shop: Shop,
-    best: Ints,
-    spare: Ints,
-    moves: int,
-    heat: float,
-    d: int,
-    partial: int,
-) -> float:
-    current, trial = spare[0], spare[1]
-    stop_at = search.tally.evaluations + moves
-    makespan_descent(search, shop, best, stop_at)
-    cost = least = confirm(search, best)
-    copy(best, current)
-    while search.tally.evaluations < stop_at and not exhausted(search):
-        copy(current, trial)
-        rebuild(search, shop, trial, d, stop_at * partial)
-        makespan_descent(search, shop, trial, stop_at)
-        found = confirm(search, trial)
-        if found <= cost - heat * math.log(1 - uniform(search.rng)):
-            cost = found
-            copy(trial, current)
-            if cost <= least:
-                least = cost
-                copy(trial, best)
-    return least
-
-
-@kernel
-def _iterate(
-    search: Search,
-    shop: Shop,
-    best: Ints,
-    spare: Ints,
-    moves: int,
-    heat: float,
-    reach: int,
-    radius: int,
-    kicks: int,
-    window: int,
-) -> float:
-    current, trial = spare[0], spare[1]
-    stop_at = search.tally.evaluations + moves
-    fill(shop.marks, 1)
-    flowtime_descent(search, shop, best, 2 * reach, radius, stop_at)
-    cost = least = confirm(search, best)
-    copy(best, current)
-    while search.tally.evaluations < stop_at and not exhausted(search) and afford(search, 1):
-        copy(current, trial)
-        kick(search, shop, trial, kicks, window, radius)
-        flowtime_descent(search, shop, trial, reach, radius, stop_at)
-        found = confirm(search, trial)
-        if found <= cost - heat * math.log(1 - uniform(search.rng)):
-            cost = found
-            copy(trial, current)
-            if cost <= least:
-                least = cost
-                copy(trial, best)
-    return least
+    def _improve(self, search: Search, order: Ints) -> float:
+        iterate = iterate_makespan if self._by_makespan else iterate_flowtime
+        stop_at = int(search.tally["evaluations"]) + self._turn
+        return iterate(search, self._local.shop, order, self._chain, stop_at, self._temperature)

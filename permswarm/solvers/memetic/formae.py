@@ -1,20 +1,22 @@
-"""Moves toward a guide that keep the formae which both solutions share, and the distances.
+"""Moves toward a guide that keep the formae which both solutions share.
 
 A forma is a set of solutions with something in common: an item's place, or the order of two items.
 """
 
-from permswarm.jit import Floats, Ints, Words, fill, kernel, lookup, unsigned
+from permswarm.jit import Ints, Words, fill, kernel, unsigned
 from permswarm.solvers.algebraic.group import invert
-from permswarm.solvers.local_search.support import move_item
 from permswarm.solvers.particles import Particles
 from permswarm.solvers.rng import below, coin, uniform
 
+_LOYALTY = 0.3
+_SWITCHES = 2
+
 
 @kernel
-def choose_guide(rng: Words, particles: Particles, i: int, loyalty: float) -> int:
-    """Pick the neighbourhood best with chance `loyalty`, or else any other personal best."""
+def choose_guide(rng: Words, particles: Particles, i: int) -> int:
+    """Pick the neighbourhood best now and then, and otherwise any other personal best."""
     leader, count = particles.leaders[i], len(particles.costs)
-    if leader != i and uniform(rng) < loyalty:
+    if leader != i and uniform(rng) < _LOYALTY:
         return leader
     return (i + 1 + below(rng, count - 1)) % count
 
@@ -48,15 +50,13 @@ def take_cycles(rng: Words, x: Ints, guide: Ints, places: Ints) -> None:
 
 
 @kernel
-def take_precedences(
-    rng: Words, own: Ints, guide: Ints, switches: float, out: Ints, taken: Ints
-) -> None:
-    """Merge two orders, changing from one to the other about `switches` times."""
+def take_precedences(rng: Words, own: Ints, guide: Ints, out: Ints, taken: Ints) -> None:
+    """Merge two orders, changing from one to the other at a few random places."""
     n = len(out)
     fill(taken, 0)
     from_guide, in_own, in_guide = coin(rng), 0, 0
     for place in range(n):
-        from_guide ^= uniform(rng) * n < switches
+        from_guide ^= uniform(rng) * n < _SWITCHES
         while taken[unsigned(own[unsigned(in_own)])]:
             in_own += 1
         while taken[unsigned(guide[unsigned(in_guide)])]:
@@ -66,10 +66,10 @@ def take_precedences(
 
 
 @kernel
-def take_order_of_some(rng: Words, x: Ints, guide: Ints, share: float, chosen: Ints) -> None:
-    """Put a share of the items in the guide's order, on the places that they hold."""
+def take_order_of_some(rng: Words, x: Ints, guide: Ints, chosen: Ints) -> None:
+    """Put half of the items in the guide's order, on the places that they hold."""
     for item in range(len(x)):
-        chosen[item] = uniform(rng) < share
+        chosen[item] = coin(rng)
     place = 0
     for item in guide:
         if chosen[unsigned(item)]:
@@ -84,30 +84,3 @@ def swap_at_random(rng: Words, x: Ints, count: int) -> None:
     for _ in range(count):
         i, j = below(rng, len(x)), below(rng, len(x))
         x[i], x[j] = x[j], x[i]
-
-
-@kernel
-def insert_at_random(rng: Words, x: Ints, count: int) -> None:
-    for _ in range(count):
-        move_item(x, below(rng, len(x)), below(rng, len(x)))
-
-
-@kernel
-def differing_shares(solution: Ints, others: Ints, out: Floats) -> None:
-    for row in range(len(others)):
-        other, count = others[row], 0
-        for i in range(len(solution)):
-            count += solution[i] != other[i]
-        out[row] = count / len(solution)
-
-
-@kernel
-def displacements(solution: Ints, others: Ints, out: Floats, places: Ints) -> None:
-    """Sum how far each item lies from its place in the other order, as a share of the most."""
-    invert(solution, places)
-    n = len(solution)
-    for row in range(len(others)):
-        other, total = others[row], 0
-        for i in range(n):
-            total += abs(places[lookup(other[i])] - i)
-        out[row] = total / max(1, n * n // 2)

@@ -27,7 +27,7 @@ class PackingTactics(ByPlace):
     def move(self, search: Search, particles: Particles, i: int) -> float:
         packed = particles.positions[i]
         packed[:] = particles.bests[i]
-        guide = particles.bests[choose_guide(search.rng, particles, i, 0.3)]
+        guide = particles.bests[choose_guide(search.rng, particles, i)]
         if coin(search.rng):
             _take_items(search.rng, packed, guide)
         return self._improve(search, packed, guide)
@@ -35,7 +35,7 @@ class PackingTactics(ByPlace):
     def search_alone(self, search: Search, particles: Particles) -> float:
         packed = particles.positions[0]
         packed[:] = particles.bests[0]
-        if coin(search.rng):
+        if search.tally.moves and coin(search.rng):  # a user's start is searched from as it is
             _start_with_others(search.rng, self._packing, packed)
         return self._improve(search, packed, particles.bests[0])
 

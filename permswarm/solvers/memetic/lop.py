@@ -1,4 +1,4 @@
-"""The LOP: a particle takes a guide's order for some items, and an insertion search follows."""
+"""The LOP: a particle takes a guide's order or places for some items, and insertions follow."""
 
 import numpy as np
 
@@ -11,76 +11,62 @@ from permswarm.solvers.memetic.formae import (
     swap_at_random,
     take_cycles,
     take_order_of_some,
-    take_places,
-    take_precedences,
 )
 from permswarm.solvers.memetic.measures import ByOrder
 from permswarm.solvers.particles import Particles
-from permswarm.solvers.rng import below, random_permutation
+from permswarm.solvers.rng import below, coin, random_permutation
 from permswarm.solvers.search import Search, exhausted
+
+_KICKS_A_TURN, _KICKS_ALONE = 4, 30
+_MOST_SWAPS = 8
+# A search alone accepts a value that is lower by this share (Schiavinotto & Stützle 2004).
+_SLACK = 1e-4
+# A call makes no more kicks once it has worked out this many insertions.
+_LONGEST_TURN = 20_000_000
 
 
 class OrderingTactics(ByOrder):
     particles = 200
-    placing_share = 0.01
+    placing_share = 0.02
     shrinks = True
     spacing = 0.15
     patience = 60
-    loyalty = 0.3
-    mode = 0
-    rounds = 4
-    kick = 8
-    slack = 1e-4
 
     def __init__(self, problem: LOP) -> None:
         self._tables = OrderingSearch(problem).tables
         self._spare = np.zeros(problem.size, np.int32)
 
     def place(self, search: Search, particles: Particles, i: int) -> float:
-        random_permutation(search.rng, particles.positions[i])
-        return _iterate(
-            search, self._tables, particles.positions[i], self._spare, self.rounds, self.kick, 0.0
-        )
+        order = particles.positions[i]
+        random_permutation(search.rng, order)
+        return _iterate(search, self._tables, order, self._spare, _KICKS_A_TURN, 0.0)
 
     def move(self, search: Search, particles: Particles, i: int) -> float:
-        rng, position = search.rng, particles.positions[i]
-        position[:] = particles.bests[i]
-        guide = particles.bests[choose_guide(rng, particles, i, self.loyalty)]
-        if self.mode == 0:
-            take_order_of_some(rng, position, guide, 0.5, self._spare)
-        elif self.mode == 1:
-            take_cycles(rng, position, guide, self._spare)
-        elif self.mode == 2:
-            take_places(rng, position, guide, 0.4, self._spare)
-        else:
-            take_precedences(rng, particles.bests[i], guide, 3.0, position, self._spare)
-        return _iterate(search, self._tables, position, self._spare, self.rounds, self.kick, 0.0)
+        rng, order = search.rng, particles.positions[i]
+        order[:] = particles.bests[i]
+        take = take_cycles if coin(rng) else take_order_of_some
+        take(rng, order, particles.bests[choose_guide(rng, particles, i)], self._spare)
+        return _iterate(search, self._tables, order, self._spare, _KICKS_A_TURN, 0.0)
 
     def search_alone(self, search: Search, particles: Particles) -> float:
-        return _iterate(
-            search, self._tables, particles.positions[0], self._spare, 30, self.kick, self.slack
-        )
+        order = particles.positions[0]
+        return _iterate(search, self._tables, order, self._spare, _KICKS_ALONE, _SLACK)
 
 
 @kernel
 def _iterate(
-    search: Search,
-    tables: InsertionTables,
-    order: Ints,
-    trial: Ints,
-    rounds: int,
-    kick: int,
-    slack: float,
+    search: Search, tables: InsertionTables, order: Ints, trial: Ints, kicks: int, slack: float
 ) -> float:
-    """Descend, and then `rounds` times from a kick. Accept what is worse by at most `slack`."""
+    """Descend, and again after each kick. Accept what is worse by at most the share `slack`."""
+    stop_at = search.tally.evaluations + _LONGEST_TURN
     search.tally.evaluations += 1
     insertion_descent(search, tables, order)
     cost = confirm(search, order)
-    for _ in range(rounds):
-        if exhausted(search):
+    for _ in range(kicks):
+        if exhausted(search) or search.tally.evaluations >= stop_at:
             break
         copy(order, trial)
-        swap_at_random(search.rng, trial, 1 + below(search.rng, kick))
+        swap_at_random(search.rng, trial, 1 + below(search.rng, _MOST_SWAPS))
         insertion_descent(search, tables, trial)
         found = confirm(search, trial)
         if found <= cost + slack * abs(cost):

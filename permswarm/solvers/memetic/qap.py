@@ -11,6 +11,17 @@ from permswarm.solvers.particles import Particles
 from permswarm.solvers.rng import random_permutation, uniform
 from permswarm.solvers.search import Search, evaluate
 
+# A tabu search ends after depth * n iterations with no gain. Where guides help, many short
+# searches are best, and where they do not, a few long ones. So the depth follows the failures.
+_SHALLOWEST, _DEEPEST = 1.0, 32.0
+_AFTER_FAILURE = 1.03
+_AFTER_SUCCESS = _AFTER_FAILURE**-4
+_SHARE_TAKEN = 0.4
+# Random swaps make up the move if the guide differs in less than this share of the places.
+_LEAST_DIFFERENCE = 0.6
+# How often a search alone goes on from a worse result.
+_DRIFT = 0.1
+
 
 class AssignmentTactics(ByPlace):
     particles = 200
@@ -18,45 +29,42 @@ class AssignmentTactics(ByPlace):
     shrinks = True
     spacing = 0.4
     patience = 60
-    loyalty = 0.3
-    share = 0.4
-    depth = (2, 20)
-    tenure = 0.5
-    kick = 0.3
-    drift = 0.1
 
     def __init__(self, problem: QAP) -> None:
         self._local = AssignmentSearch(problem)
-        self._size = problem.size
         self._spare = np.zeros(problem.size, np.int32)
+        self._depth = np.full(1, 2.0)
+        self.memory = (self._depth,)
 
     def place(self, search: Search, particles: Particles, i: int) -> float:
         random_permutation(search.rng, particles.positions[i])
-        return self._improve(search, particles.positions[i])
+        return self._improve(search, particles.positions[i], self._depth[0])
 
     def move(self, search: Search, particles: Particles, i: int) -> float:
         rng, position = search.rng, particles.positions[i]
         position[:] = particles.bests[i]
-        guide = particles.bests[choose_guide(rng, particles, i, self.loyalty)]
-        differing = take_places(rng, position, guide, self.share, self._spare)
-        swap_at_random(rng, position, max(0, int(self.kick * self._size - differing / 2) // 2))
-        return self._improve(search, position)
+        guide = particles.bests[choose_guide(rng, particles, i)]
+        differing = take_places(rng, position, guide, _SHARE_TAKEN, self._spare)
+        swap_at_random(rng, position, int(_LEAST_DIFFERENCE * len(position) - differing) // 4)
+        cost = self._improve(search, position, self._depth[0])
+        factor = _AFTER_SUCCESS if cost < particles.best_costs[i] else _AFTER_FAILURE
+        self._depth[0] = min(max(self._depth[0] * factor, _SHALLOWEST), _DEEPEST)
+        return cost
 
     def search_alone(self, search: Search, particles: Particles) -> float:
+        """Iterated tabu search, with kicks and searches of all sizes."""
         rng, position, cost = search.rng, particles.positions[0], float(particles.costs[0])
         trial = position.copy()
-        if search.tally.moves:
-            swap_at_random(rng, trial, 1 + int(self.kick * self._size * uniform(rng)))
-        found = self._improve(search, trial)
-        if found > cost and uniform(rng) > self.drift:
+        if search.tally.moves:  # a user's start is searched from as it is
+            swap_at_random(rng, trial, 1 + int(len(trial) / 2 * uniform(rng)))
+        found = self._improve(search, trial, _DEEPEST ** (uniform(rng) ** 2))
+        if found > cost and uniform(rng) > _DRIFT:
             return cost
         position[:] = trial
         return found
 
-    def _improve(self, search: Search, position: Ints) -> float:
-        cost = evaluate(search, position)
-        low, high = self.depth
-        patience = int(self._size * low * (high / low) ** uniform(search.rng))
-        tenure = 4 + int(self.tenure * self._size)
+    def _improve(self, search: Search, position: Ints, depth: float) -> float:
+        n, cost = len(position), evaluate(search, position)
+        tenure = 4 + int(n * 0.1 ** uniform(search.rng))
         tables, most = self._local.tables, self._local.most_iterations
-        return tabu_search(search, tables, position, cost, patience, most, tenure)
+        return tabu_search(search, tables, position, cost, int(depth * n), most, tenure)

@@ -9,10 +9,11 @@ from pydantic import Field
 from permswarm.jit import Record, record
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Count, Observation, Scored, Solver
+from permswarm.solvers.local_search.support import spent
 from permswarm.solvers.memetic.membership import bequeath, elect_leaders, heir, keep_best, members
 from permswarm.solvers.memetic.tactics import Tactics, tactics_for
 from permswarm.solvers.particles import Neighbourhood, Particles, averages, new_particles
-from permswarm.solvers.search import Search, progress, running
+from permswarm.solvers.search import Search, running
 
 _PHASE = np.dtype(
     [
@@ -59,26 +60,25 @@ class Memetic(Solver):
         phase, tactics = state.phase, state.scratch
         swarm = _members(state)
         while running(search):
-            age = (progress(search) - phase.began_at) / (1 - phase.began_at)
-            i = phase.turn
+            i = int(phase.turn)
             if tactics.unfinished():
                 cost = tactics.resume(search, swarm, i)
             elif phase.warm:
                 phase.warm, phase.turn, i = False, 0, 0
                 cost = tactics.search_alone(search, members(state.particles, 1, "global"))
             elif not phase.full_size:
-                swarm = _place(state, search, age)
+                swarm = _place(state, search)
                 continue
             elif len(swarm.costs) == 1:
                 cost = tactics.search_alone(search, swarm)
             else:
                 cost = tactics.move(search, swarm, i)
             if not tactics.unfinished():
-                _settle(state, swarm, i, cost, age)
+                _settle(state, search, swarm, i, cost)
                 search.tally.moves += 1
                 phase.turn = (i + 1) % len(swarm.costs)
-                if phase.full_size and i + 1 == len(swarm.costs):
-                    swarm = _end_generation(state, search, age)
+                if i + 1 == len(swarm.costs) and phase.full_size:
+                    swarm = _end_generation(state, search)
 
     def receive(self, state: MemeticSwarm, search: Search, migrant: Scored) -> bool:
         """A migrant joins a swarm that is still growing, or else competes as the worst's find."""
@@ -116,11 +116,17 @@ def _members(state: MemeticSwarm) -> Particles:
     return members(state.particles, max(1, int(state.phase.members)), state.scratch.neighbourhood)
 
 
-def _place(state: MemeticSwarm, search: Search, age: float) -> Particles:
+def _age(phase: Record, search: Search) -> float:
+    """Give the share that is spent of the budget that was left at the last restart."""
+    began_at = phase.began_at
+    return (spent(search) - began_at) / (1 - began_at)
+
+
+def _place(state: MemeticSwarm, search: Search) -> Particles:
     """Add a particle, or end the placing if the swarm is full or has had its share of time."""
     phase, tactics = state.phase, state.scratch
     i = int(phase.members)
-    if i == tactics.particles or (i and age >= tactics.placing_share):
+    if i == tactics.particles or (i and _age(phase, search) >= tactics.placing_share):
         phase.full_size, phase.turn = i, 0
         phase.improved_in = phase.generation = phase.generation + 1
         return _members(state)
@@ -134,25 +140,27 @@ def _place(state: MemeticSwarm, search: Search, age: float) -> Particles:
     return swarm
 
 
-def _settle(state: MemeticSwarm, swarm: Particles, i: int, cost: float, age: float) -> None:
+def _settle(state: MemeticSwarm, search: Search, swarm: Particles, i: int, cost: float) -> None:
     phase, tactics, position = state.phase, state.scratch, swarm.positions[i]
     swarm.costs[i] = cost
     swarm.speeds[i] = tactics.distance(position, swarm.bests[i])
+    if cost > swarm.best_costs[i]:
+        return
     # A particle that is being placed has no earlier find to fall back on.
-    spacing = tactics.spacing * (1 - age) if phase.full_size else 0.0
+    spacing = tactics.spacing * (1 - _age(phase, search)) if phase.full_size else 0.0
     found = heir(swarm, i, position, cost, tactics, spacing)
     if found is not None and bequeath(swarm, found, position, cost):
         phase.improved_in = phase.generation
 
 
-def _end_generation(state: MemeticSwarm, search: Search, age: float) -> Particles:
+def _end_generation(state: MemeticSwarm, search: Search) -> Particles:
     phase, tactics, swarm = state.phase, state.scratch, _members(state)
-    size, spent = len(swarm.costs), progress(search)
+    size = len(swarm.costs)
     phase.generation += 1
-    if size > 1 and phase.generation - phase.improved_in > tactics.patience and spent < 1:
-        size, phase.full_size, phase.began_at = 1, 0, spent
+    if size > 1 and phase.generation - phase.improved_in > tactics.patience and spent(search) < 1:
+        size, phase.full_size, phase.began_at = 1, 0, spent(search)
     elif tactics.shrinks:
-        size = min(size, max(_FEWEST, math.ceil(phase.full_size * (1 - age))))
+        size = min(size, max(_FEWEST, math.ceil(phase.full_size * (1 - _age(phase, search)))))
     if size < len(swarm.costs):
         keep_best(swarm, size)
         phase.members = size

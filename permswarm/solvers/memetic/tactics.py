@@ -76,9 +76,9 @@ class Tactics(ABC):
 def expected_evaluations(search: Search) -> int:
     """Give the budget in evaluations, or under a time limit an estimate from the pace so far."""
     tally = search.tally
-    if tally.limit < UNLIMITED:
-        return int(tally.limit)
-    return int(tally.evaluations / tally.share_of_time) if tally.share_of_time else 0
+    if tally.share_of_time:
+        return min(int(tally.limit), int(tally.evaluations / tally.share_of_time))
+    return int(tally.limit) if tally.limit < UNLIMITED else 0
 
 
 def tactics_for(problem: Problem) -> Tactics:

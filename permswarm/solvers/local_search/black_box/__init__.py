@@ -2,7 +2,7 @@
 
 from permswarm.jit import Ints
 from permswarm.problems.problem import Problem
-from permswarm.solvers.local_search.black_box.walk import begin, go_on, new_walk
+from permswarm.solvers.local_search.black_box.walk import WalkPlan, begin, go_on, new_walk
 from permswarm.solvers.local_search.contract import LocalSearch
 from permswarm.solvers.search import Search
 
@@ -17,7 +17,7 @@ class BlackBoxSearch(LocalSearch):
     def descend(self, search: Search, solution: Ints, cost: float) -> float:
         walk = self._walk
         walk.gains[:], walk.tries[:] = 0, 1
-        begin(search, walk, solution, cost, 1, 2 * len(solution), 0.0, 0)
+        begin(search, walk, solution, cost, WalkPlan(1, 2 * len(solution), 0.0, 0))
         go_on(search, walk, solution[None], int(search.tally.evaluations) + _LONGEST_DESCENT)
         solution[:] = walk.best
         return float(walk.course.best_cost)

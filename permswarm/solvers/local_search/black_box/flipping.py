@@ -1,9 +1,8 @@
 """Random moves on a bit vector, which keep to its weight limit if it has one."""
 
-
 from permswarm.jit import Ints, Words, inline, kernel, unsigned
 from permswarm.solvers.repair import Repairer
-from permswarm.solvers.rng import below, coin
+from permswarm.solvers.rng import below, coin, uniform
 
 (
     FLIP,
@@ -14,8 +13,10 @@ from permswarm.solvers.rng import below, coin
     # These take bits from a guide.
     GUIDED_FLIPS,
     GUIDED_EXCHANGE,
-) = range(7)
-BLIND_FLIPPINGS, FLIPPINGS = GUIDED_FLIPS, GUIDED_EXCHANGE + 1
+    # A whole new vector, often nearly empty or nearly full.
+    SCATTER,
+) = range(8)
+BLIND_FLIPPINGS, FLIPPINGS = GUIDED_FLIPS, SCATTER
 _TRIES = 8
 _EITHER = 2
 
@@ -44,8 +45,12 @@ def _few(rng: Words) -> int:
 @kernel
 def flip(rng: Words, kind: int, x: Ints, limit: Repairer, guides: Ints) -> None:
     guide, guided = guides[unsigned(below(rng, len(guides)))], kind >= BLIND_FLIPPINGS
-    last = -1
-    if kind == RUN:
+    last = 0
+    if kind == SCATTER:
+        density, bit = uniform(rng) ** 3, below(rng, 2)
+        for item in range(len(x)):
+            x[item] = bit if uniform(rng) < density else 1 - bit
+    elif kind == RUN:
         first = below(rng, len(x))
         for last in range(first, min(len(x), first + 2 + below(rng, 1 + below(rng, 16)))):
             x[unsigned(last)] ^= 1

@@ -1,6 +1,5 @@
 """Random moves on a permutation. Each changes `x` in place, and gives the places it may touch."""
 
-
 from permswarm.jit import Ints, Words, inline, kernel, unsigned
 from permswarm.solvers.rng import below, coin
 

@@ -11,28 +11,34 @@ import numpy as np
 from permswarm.jit import Floats, Ints, Record, Words, copy, inline, kernel, record, unsigned
 from permswarm.problems.problem import Problem
 from permswarm.solvers.algebraic.group import invert
-from permswarm.solvers.local_search.black_box.flipping import BLIND_FLIPPINGS, FLIPPINGS, flip
+from permswarm.solvers.local_search.black_box.flipping import (
+    BLIND_FLIPPINGS,
+    FLIPPINGS,
+    SCATTER,
+    flip,
+)
 from permswarm.solvers.local_search.black_box.reordering import (
     BLIND_REORDERINGS,
     REORDERINGS,
     reorder,
 )
+from permswarm.solvers.local_search.support import spent
 from permswarm.solvers.memory import zeros
 from permswarm.solvers.repair import Repairer, new_repairer
 from permswarm.solvers.rng import below, uniform
-from permswarm.solvers.search import Search, evaluate, exhausted, progress
+from permswarm.solvers.search import Search, evaluate, exhausted
 
 _COURSE = np.dtype(
     [
         ("active", np.bool_),
         ("steps", np.int64),
-        ("length", np.int64),  # of the cooling
-        ("patience", np.int64),  # after that, steps without a gain before the walk ends
+        ("length", np.int64),
+        ("patience", np.int64),
+        ("heat", np.float64),
+        ("kicks", np.int64),
         ("gained_at", np.int64),
-        ("kicks", np.int64),  # first steps, taken whatever they cost
         ("began_at", np.float64),  # as a share of the budget
-        ("heat", np.float64),  # the share of uphill moves to accept at first
-        ("wanted", np.float64),  # and now
+        ("wanted", np.float64),  # the share of uphill moves to accept now
         ("temperature", np.float64),
         ("cost", np.float64),
         ("best_cost", np.float64),
@@ -40,10 +46,19 @@ _COURSE = np.dtype(
     ]
 )
 # Steps with one kind of move, which spares the processor wrong guesses.
-_BATCH = 4
-_EXPLORATION = 0.15
-_MEMORY = 0.99
+_BATCH = 16
+# A walk's first steps choose one by one, since a slow objective allows few.
+_SINGLE_STEPS = 2048
+_EXPLORATION = 0.1
+_MEMORY = 0.98
 _RESPONSE = 0.05
+
+
+class WalkPlan(NamedTuple):
+    length: int  # of the cooling, in steps
+    patience: int  # after that, the steps without a gain that end the walk
+    heat: float  # the share of uphill moves to accept at first
+    kicks: int  # the first steps, which are taken whatever they cost
 
 
 class Walk(NamedTuple):
@@ -60,22 +75,22 @@ class Walk(NamedTuple):
 
 def new_walk(problem: Problem) -> Walk:
     kinds = FLIPPINGS if problem.binary else REORDERINGS
-    vectors = zeros((4, problem.size), np.int32)
-    rates = np.zeros(kinds), np.ones(kinds)
-    return Walk(record(_COURSE), *vectors, *rates, new_repairer(problem), problem.binary)  # type: ignore[call-arg]
+    current, trial, places, best = zeros((4, problem.size), np.int32)
+    return Walk(
+        record(_COURSE),
+        current,
+        trial,
+        places,
+        best,
+        np.zeros(kinds),
+        np.ones(kinds),
+        new_repairer(problem),
+        problem.binary,
+    )
 
 
 @kernel
-def begin(
-    search: Search,
-    walk: Walk,
-    start: Ints,
-    cost: float,
-    length: int,
-    patience: int,
-    heat: float,
-    kicks: int,
-) -> None:
+def begin(search: Search, walk: Walk, start: Ints, cost: float, plan: WalkPlan) -> None:
     course = walk.course
     for vector in (walk.current, walk.trial, walk.best):
         copy(start, vector)
@@ -83,23 +98,23 @@ def begin(
         invert(start, walk.places)
     course.active, course.steps, course.gained_at = True, 0, 0
     course.cost = course.best_cost = cost
-    course.length, course.patience, course.heat, course.kicks = length, patience, heat, kicks
-    course.began_at = progress(search)
+    course.length, course.patience, course.heat, course.kicks = plan
+    course.began_at = spent(search)
 
 
 @kernel
 def _choose_kind(rng: Words, walk: Walk, guided: bool) -> int:
-    """Draw a kind of move in proportion to its recent gain a try."""
+    """Draw a kind of move in proportion to the square of its recent gain a try."""
     blind = BLIND_FLIPPINGS if walk.binary else BLIND_REORDERINGS
     kinds, total = len(walk.gains) if guided else blind, 0.0
     for kind in range(kinds):
-        total += walk.gains[kind] / walk.tries[kind]
+        total += (walk.gains[kind] / walk.tries[kind]) ** 2
     mark = (uniform(rng) - _EXPLORATION) / (1 - _EXPLORATION) * total
     if not 0 < mark < math.inf:
         return below(rng, kinds)
     chosen = 0
     for kind in range(kinds - 1):
-        mark -= walk.gains[kind] / walk.tries[kind]
+        mark -= (walk.gains[kind] / walk.tries[kind]) ** 2
         chosen += mark > 0
     return chosen
 
@@ -124,17 +139,20 @@ def go_on(search: Search, walk: Walk, guides: Ints, pause_at: int) -> None:
     """Walk until the end or the pause. Two or more guides bring in the guided moves."""
     course, current, trial, rng = walk.course, walk.current, walk.trial, search.rng
     while course.active and search.tally.evaluations < pause_at and not exhausted(search):
-        if (
-            course.steps % (_BATCH if course.steps < 4096 else 4 * _BATCH) == 0
-            or course.steps <= course.kicks
-        ):
+        if course.steps < _SINGLE_STEPS or course.steps % _BATCH == 0:
             course.kind = _choose_kind(rng, walk, len(guides) > 1)
-            spent = (progress(search) - course.began_at) / (1 - course.began_at)
-            left = max(0.0, 1 - 1.05 * max(course.steps / course.length, spent))
+            gone = (spent(search) - course.began_at) / (1 - course.began_at)
+            left = max(0.0, 1 - 1.05 * max(course.steps / course.length, gone))
             course.wanted = course.heat * left * left
         low, high = 0, len(trial)
+        lost = course.cost == math.inf
         if walk.binary:
-            flip(rng, course.kind, trial, walk.limit, guides)
+            kind = SCATTER if lost and course.steps % 2 else course.kind
+            flip(rng, kind, trial, walk.limit, guides)
+        elif lost and course.steps == 0:
+            # Where a random order is infeasible, the one that the items came in may not be.
+            for item in range(high):
+                trial[item] = item
         elif high > 1:
             low, high = reorder(rng, course.kind, trial, current, walk.places, guides)
         cost = evaluate(search, trial)

@@ -1,134 +1,145 @@
-"""A beam search that builds an order for the flowtime from its first job to its last.
+"""A beam search that builds a schedule job by job. A wide one is slow, so it can pause."""
 
-As in Libralesso et al. (2022), a partial order is judged by its flowtime and by the time for
-which it has left machines idle, which counts for less as the order grows.
-"""
-
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from permswarm.jit import Ints, fill, inline, kernel, unsigned
+from permswarm.jit import Ints, Record, copy, frozen, kernel, record, unsigned
 from permswarm.problems.flowshop import FlowShop
-from permswarm.solvers.local_search.lanes import bits, load, spread, store
-from permswarm.solvers.local_search.support import afford, aligned, lowest_lane, padded
+from permswarm.solvers.local_search.flowshop.partial import (
+    LANES,
+    Level,
+    Singles,
+    empty_state,
+    flowtime_child,
+    flowtime_scores,
+    makespan_child,
+    makespan_scores,
+    state_size,
+)
+from permswarm.solvers.local_search.lanes import bits, store
+from permswarm.solvers.local_search.support import afford, lowest_lane, padded
+from permswarm.solvers.memory import zeros
 from permswarm.solvers.search import Search
 
-_LANES = 8
-Singles = NDArray[np.float32]
+_PLAN = np.dtype(
+    [
+        ("left", np.int64),
+        ("nodes", np.int64),
+        ("width", np.int64),
+        ("idle_weight", np.float64),
+        ("aim", np.float64),
+    ]
+)
+# The most numbers that a beam holds, which also bounds the time that a level takes.
+_LARGEST = 2_500_000
 
 
 class Beam(NamedTuple):
     """Arrays that begin with a 2 hold this level's nodes and the next one's, in turn."""
 
-    times: Singles  # [machine, job], in units of the mean; rounding only blurs the ranking
-    fronts: Singles  # [2, node, machine]
-    barred: Singles  # [2, node, job]: infinite for a job that is placed
-    totals: Singles  # [2, node, _FLOWTIME or _IDLE]
-    links: Ints  # [level, node]: the parent * padded size + the job
+    plan: Record  # `left` counts the levels still to build
+    by_makespan: bool
+    times: Singles  # [end, machine, job]; rounding only blurs the ranking
+    unit: float
+    states: Singles  # [2, node, number]
+    placed: NDArray[np.uint8]  # [2, node, job // 8], one bit a job
+    links: Ints  # [level, node]: the child that each node was
     scores: Singles  # of the children that may enter the next level
-    children: Ints
-    weights: Singles  # [machine]
+    children: Ints  # the parent * the padded size + the job
 
 
-_FLOWTIME, _IDLE = range(2)
-
-
-def new_beam(problem: FlowShop, width: int) -> Beam:
-    n, m = problem.times.shape
-    times = aligned((m, padded(n, _LANES)), np.float32)
-    times[:, :n] = problem.times.T / (problem.times.mean() or 1)
+def new_beam(problem: FlowShop) -> Beam:
+    (n, m), by_makespan = problem.times.shape, problem.objective == "makespan"
+    stride, size = padded(n, LANES), state_size(m, by_makespan)
+    width = min(4 * n * n, 1 + _LARGEST // (n + 2 * size + n * m // 32))
+    times, unit = np.zeros((m, stride)), float(problem.times.mean()) or 1.0
+    times[:, :n] = problem.times.T / unit
     return Beam(
-        times=times,
-        fronts=aligned((2, width, m), np.float32),
-        barred=aligned((2, width, times.shape[1]), np.float32),
-        totals=aligned((2, width, 2), np.float32),
-        links=aligned((n, width), np.int32),
-        scores=aligned((2 * width + _LANES,), np.float32),
-        children=aligned((2 * width + _LANES,), np.int32),
-        weights=aligned((m,), np.float32),
+        plan=record(_PLAN),
+        by_makespan=by_makespan,
+        times=frozen([times, times[::-1]], np.float32),
+        unit=unit,
+        states=zeros((2, width, size), np.float32),
+        placed=zeros((2, width, stride // LANES), np.uint8),
+        links=zeros((n, width), np.int32),
+        scores=zeros(2 * width + LANES, np.float32),
+        children=zeros(2 * width + LANES, np.int32),
     )
 
 
-@kernel
-def beam_search(
-    search: Search, beam: Beam, order: Ints, kept: int, width: int, idle_weight: float, slope: float
-) -> None:
-    """Keep the first jobs of an order, and build the rest anew."""
-    n, (m, stride) = len(order), beam.times.shape
-    fill(beam.fronts[0, 0], 0)
-    fill(beam.totals[0, 0], 0)
-    fill(beam.barred[0, 0], np.inf)
-    for job in range(n):
-        beam.barred[0, 0, job] = 0
-    nodes = 1
-    for level in range(n):
-        share = (level + 1) / n
-        for k in range(m):
-            beam.weights[k] = 1 + slope * share * (m - 1 - k) / m
-        if level < kept:
-            beam.children[0] = order[level]
-        elif afford(search, nodes * (n - level)):
-            nodes = _best_children(beam, level % 2, nodes, width, idle_weight * (1 - share) / share)
-        else:
-            return
-        for node in range(nodes):
-            beam.links[level, node] = beam.children[node]
-            _extend(
-                beam, level % 2, beam.children[node] // stride, beam.children[node] % stride, node
-            )
-    node, totals = 0, beam.totals[n % 2]
-    for other in range(nodes):
-        node = other if totals[other, _FLOWTIME] < totals[node, _FLOWTIME] else node
-    for level in range(n - 1, -1, -1):
-        node, order[level] = divmod(beam.links[level, node], stride)
-
-
-@inline
-def _extend(beam: Beam, side: int, parent: int, job: int, node: int) -> None:
-    before, after = beam.fronts[side, parent], beam.fronts[1 - side, node]
-    end, idle = before[0], beam.totals[side, parent, _IDLE]
-    for k in range(len(before)):
-        start = max(end, before[k])
-        idle += (start - before[k]) * beam.weights[k]
-        end = after[k] = start + beam.times[k, unsigned(job)]
-    beam.totals[1 - side, node, _FLOWTIME] = beam.totals[side, parent, _FLOWTIME] + end
-    beam.totals[1 - side, node, _IDLE] = idle
-    barred, inherited = beam.barred[1 - side, node], beam.barred[side, parent]
-    for first in range(0, len(barred), _LANES):
-        store(barred, first, load(inherited, first, _LANES))
-    barred[job] = np.inf
+def begin_beam(beam: Beam, width: int, idle_weight: float, aim: float) -> None:
+    (n, widest), plan = beam.links.shape, beam.plan
+    plan.left, plan.nodes, plan.width, plan.idle_weight = n, 1, min(width, widest), idle_weight
+    plan.aim = aim / beam.unit
+    beam.states[0, 0] = empty_state(beam.times, beam.by_makespan)
+    beam.placed[0, 0] = np.packbits(np.arange(beam.times.shape[2]) >= n, bitorder="little")
 
 
 @kernel
-def _best_children(beam: Beam, side: int, nodes: int, width: int, idle_weight: float) -> int:
-    """Put the best children first in `children`, and say how many there are."""
-    m, stride = beam.times.shape
-    count, bar, zero = 0, np.inf, spread(0, load(beam.times, 0, _LANES))
-    for node in range(nodes):
-        front, totals = beam.fronts[side, node], beam.totals[side, node]
-        for first in range(0, stride, _LANES):
-            end, idle = zero, zero + totals[_IDLE]
-            for k in range(m):
-                start = max(end, front[k])
-                idle += (start - front[k]) * beam.weights[k]
-                end = start + load(beam.times, k * stride + first, _LANES)
-            score = end + totals[_FLOWTIME] + idle * idle_weight
-            score += load(beam.barred[side, node], first, _LANES)
-            found, base = bits(score < bar), count
-            if found:
-                store(beam.scores, base, score)
+def grow_beam(search: Search, beam: Beam, order: Ints) -> bool:
+    """Build levels until the next pause, and say whether that gave a whole order."""
+    n, stride, plan = len(order), beam.times.shape[2], beam.plan
+    while plan.left:
+        if not afford(search, plan.nodes * plan.left):
+            return False
+        depth = n - plan.left
+        side, end = depth % 2, depth % 2 * beam.by_makespan
+        level = Level(beam.times[end], end, (depth + 1) / n, plan.idle_weight, plan.aim)
+        plan.left -= 1
+        plan.nodes = _best_children(beam, level, side, plan.width if plan.left else 1)
+        if not plan.nodes:
+            plan.left = 0
+            return False
+        for node in range(plan.nodes):
+            beam.links[depth, node] = beam.children[node]
+            parent, job = divmod(beam.children[node], stride)
+            state, child = beam.states[side, parent], beam.states[1 - side, node]
+            if beam.by_makespan:
+                makespan_child(level, state, job, child)
+            else:
+                flowtime_child(level, state, job, child)
+            copy(beam.placed[side, parent], beam.placed[1 - side, node])
+            beam.placed[1 - side, node, job // LANES] |= 1 << job % LANES
+        if plan.left and search.tally.evaluations >= search.tally.pause_at:
+            return False
+    node = 0
+    for depth in range(n - 1, -1, -1):
+        from_an_end = n - 1 - depth // 2 if depth % 2 else depth // 2
+        place = from_an_end if beam.by_makespan else depth
+        node, order[place] = divmod(beam.links[depth, node], stride)
+    return True
+
+
+@kernel
+def _best_children(beam: Beam, level: Level, side: int, width: int) -> int:
+    """Put the best children first, and say how many there are."""
+    scores, children, stride = beam.scores, beam.children, beam.times.shape[2]
+    count, bar = 0, math.inf
+    for node in range(beam.plan.nodes):
+        state, placed = beam.states[side, node], beam.placed[side, node]
+        for block in range(len(placed)):
+            first, free = block * LANES, 255 - placed[block]
+            if not free:
+                continue
+            if beam.by_makespan:
+                lanes = makespan_scores(level, state, first)
+            else:
+                lanes = flowtime_scores(level, state, first)
+            found, base = bits(lanes < bar) & free, count
+            store(scores, base, lanes)
             while found:
                 lane = lowest_lane(found)
                 found &= found - 1
-                beam.scores[unsigned(count)] = beam.scores[unsigned(base + lane)]
-                beam.children[unsigned(count)] = node * stride + first + lane
+                scores[unsigned(count)] = scores[unsigned(base + lane)]
+                children[unsigned(count)] = node * stride + first + lane
                 count += 1
             if count >= 2 * width:
-                count, bar = width, _select(beam.scores, beam.children, count, width)
+                count, bar = width, _select(scores, children, count, width)
     if count > width:
-        _select(beam.scores, beam.children, count, width)
+        _select(scores, children, count, width)
     return min(count, width)
 
 

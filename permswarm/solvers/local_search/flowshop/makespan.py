@@ -1,4 +1,4 @@
-"""Insertion by Taillard's (1990) heads and tails, for 16 jobs at once; NEH; iterated greedy.
+"""Insertion by Taillard's (1990) heads and tails, for 16 jobs at once.
 
 Each lane tries one job in every place. The job's own row has times of 0 in that lane, which is
 the same as taking it out.
@@ -97,14 +97,3 @@ def makespan_descent(search: Search, shop: Shop, order: Ints, stop_at: int) -> N
             source += 1
         move_item(order, source, target - (target > source))
         first = first + WIDTH if first + WIDTH < n else 0
-
-
-@kernel
-def rebuild(search: Search, shop: Shop, order: Ints, count: int, stop_at: int) -> None:
-    """Take out random jobs, improve the rest and put them back (Dubois-Lacoste et al. 2017)."""
-    n = len(order)
-    for taken in range(count):
-        move_item(order, below(search.rng, n - taken), n - 1 - taken)
-    if stop_at:
-        makespan_descent(search, shop, order[: n - count], stop_at)
-    insert_last(search, shop, order, count)
