@@ -68,7 +68,9 @@ def _traces(endings: Sequence[Ending], runs: pa.Table) -> pa.Table:
     for row, ending in enumerate(endings):
         for number, island in enumerate(ending.islands):
             block = np.array(island.trace)
-            block[:, _COSTS] = ending.problem._cost(block[:, _COSTS]) + 0.0  # type: ignore[arg-type]
+            costs, problem = block[:, _COSTS], ending.problem
+            costs[costs > problem._dearest_feasible] = math.inf
+            block[:, _COSTS] = 0.0 - costs if problem.maximize else costs
             blocks.append(block)
             owners.append((row, number))
     if not blocks:

@@ -5,9 +5,11 @@ count, and a kernel cannot allocate: Python makes its arrays once and hands them
 expressions and `a[:] = b` allocate, so kernels use loops and `copy`.
 """
 
+import contextlib
 import functools
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 from numba import types
@@ -20,22 +22,38 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _Stopwatch(threading.local):
+    seconds = 0.0
+    running = False
+
+    @contextlib.contextmanager
+    def counting(self) -> Iterator[None]:
+        started, nested, self.running = time.perf_counter(), self.running, True
+        try:
+            yield
+        finally:
+            self.running = nested
+            self.seconds += 0 if nested else time.perf_counter() - started
+
+
+_compiling = _Stopwatch()
+
+
 class _Entry(CPUDispatcher):
     """A kernel as Python calls it: cached on disk, and running without the GIL."""
 
-    seconds_compiling = 0.0
-
     def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function, targetoptions={**_OPTIONS, "nogil": True})
-        self._cache = KernelCache(function)
+        with _compiling.counting():
+            super().__init__(function, targetoptions={**_OPTIONS, "nogil": True})
+            self._cache = KernelCache(function)
+
+    def _compile_for_args(self, *arguments: Any) -> Any:
+        with _compiling.counting():
+            return super()._compile_for_args(*arguments)
 
     def compile(self, signature: Any) -> Any:
-        started = time.perf_counter()
-        try:
-            with self._cache.one_process_at_a_time():
-                return super().compile(signature)
-        finally:
-            _Entry.seconds_compiling += time.perf_counter() - started
+        with _compiling.counting(), self._cache.one_process_at_a_time():
+            return super().compile(signature)
 
 
 class _Kernel(CPUDispatcher):
@@ -75,5 +93,5 @@ def address_of(function: Any, signature: Any) -> int:
 
 
 def compile_seconds() -> float:
-    """Return the time that this process has spent compiling kernels or loading them from disk."""
-    return _Entry.seconds_compiling
+    """Return the time that this thread has spent compiling kernels or loading them from disk."""
+    return _compiling.seconds

@@ -40,7 +40,7 @@ def distance(tables: Tables, origin: int, destination: int) -> float:
     if tables.variant == REAL_MATRIX:
         return points[a, b]
     if tables.variant > EXACT:
-        return _other_distance(points, tables.variant, origin, destination)
+        return _other_distance(points, tables.variant, a, b)
     squared = (points[a, 0] - points[b, 0]) ** 2 + (points[a, 1] - points[b, 1]) ** 2
     if points.shape[1] == 3:
         squared += (points[a, 2] - points[b, 2]) ** 2

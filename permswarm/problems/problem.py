@@ -36,6 +36,8 @@ class Problem(ABC):
     proven_optimal: bool = False
     # The user's names for the items, if their file gave any.
     labels: tuple[str, ...] | None = None
+    # A higher cost is a penalty that guides the search, such as that of a missing arc.
+    _dearest_feasible = math.inf
 
     def __init__(self, name: str, size: int, integral: bool) -> None:
         self.name = name
@@ -97,7 +99,7 @@ class Problem(ABC):
         return -value if self.maximize else value
 
     def _value(self, cost: float) -> float:
-        value = self._cost(cost)
+        value = self._cost(math.inf if cost > self._dearest_feasible else cost)
         return int(value) if self._integral and math.isfinite(value) else float(value) + 0.0
 
     def _checked(self, solution: ArrayLike) -> Ints:

@@ -20,6 +20,8 @@ class QAP(Problem):
 
     kind = "qap"
     objective = "cost"
+    # The user's names for the places; `labels` names the facilities.
+    place_labels: tuple[str, ...] | None = None
 
     def __init__(self, flows: ArrayLike, distances: ArrayLike, *, name: str = "qap") -> None:
         self.flows = square(flows, "flows")

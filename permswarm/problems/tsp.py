@@ -45,8 +45,6 @@ class TSP(Problem):
     kind = "tsp"
     objective = "tour_length"
     cyclic = True
-    # Only a tour with a missing arc costs more than this.
-    _dearest_tour = math.inf
 
     def __init__(
         self,
@@ -62,7 +60,7 @@ class TSP(Problem):
         self.metric: str | None = None
         self.symmetric = True
         if distances is not None and coordinates is None:
-            matrix, self._dearest_tour = _completed(distances)
+            matrix, self._dearest_feasible = _completed(distances)
             self.distances = matrix
             self.symmetric = bool((matrix == matrix.T).all())
             longest_tour = np.abs(matrix).max(axis=1).sum()
@@ -94,12 +92,9 @@ class TSP(Problem):
     def _cost_kernel(self) -> Any:
         return tour_length
 
-    def _value(self, cost: float) -> float:
-        return math.inf if cost > self._dearest_tour else super()._value(cost)
-
     def _content(self) -> tuple[Floats | str, ...]:
         if self.distances is not None:
-            complete = self._dearest_tour == math.inf
+            complete = self._dearest_feasible == math.inf
             return (self.distances,) if complete else (self.distances, "missing arcs")
         assert self.coordinates is not None
         return str(self.metric), self.coordinates

@@ -56,6 +56,10 @@ class Solver(BaseModel, ABC):
         encoding = "binary" if problem.binary else "permutation"
         return encoding in cls.solves or problem.kind in cls.solves
 
+    def equipped(self) -> "Solver":
+        """Give the solver that is run for these parameters."""
+        return self
+
     @abstractmethod
     def start(self, problem: Problem, search: Search) -> Any:
         """Allocate a state. The first steps of `advance` place and evaluate the particles."""

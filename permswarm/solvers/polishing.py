@@ -41,7 +41,10 @@ class Polished(Solver):
             if running(search):
                 pause_at, tally.pause_at = tally.pause_at, tally.evaluations + 1
                 self.solver.advance(state.inner, search)
-                tally.pause_at = pause_at
+                # A solver may hand back in the middle of a long step, to let the clock be read.
+                handed_back, tally.pause_at = running(search), pause_at
+                if handed_back:
+                    return
 
     def _descend(self, state: PolishedSwarm, search: Search, i: int) -> None:
         particles = state.inner.particles

@@ -34,12 +34,12 @@ class Swarm:
     def __init__(
         self, problem: Problem, solver: Solver, seed: int, budget: Budget, island: int = 0
     ) -> None:
-        self.problem, self.solver, self.budget = problem, solver, budget
+        self.problem, self.solver, self.budget = problem, solver.equipped(), budget
         self._limit = UNLIMITED if budget.evaluations is None else budget.evaluations
         self._target = -math.inf if budget.target is None else problem._cost(budget.target)
         self._search = new_search(problem, seed, island, self._limit, self._target)
         started = search_clock()
-        self._state = solver.start(problem, self._search)
+        self._state = self.solver.start(problem, self._search)
         require_memory(state.size_in_bytes(self._state))
         self.seconds = search_clock() - started
         self._rows: list[Sequence[float]] = []

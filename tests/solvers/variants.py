@@ -21,3 +21,7 @@ VARIANTS = [
     ("clerc", {"rehope": "lil", "particles": 2}),
     ("clerc", {"rehope": "none", "particles": 3}),
 ]
+VARIANTS += [
+    (name, {"local_search": True})
+    for name in ("apso-bi", "pso-rk", "ga", "clerc", "s-clpso", "acs", "qea", "go-depso")
+]

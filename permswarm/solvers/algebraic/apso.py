@@ -13,14 +13,15 @@ from permswarm.solvers.algebraic.flight import (
     new_plans,
 )
 from permswarm.solvers.algebraic.scaling import Generators
-from permswarm.solvers.contract import Coefficient, Count, Observation, Scored, Solver
+from permswarm.solvers.contract import Coefficient, Count, Observation, Scored
 from permswarm.solvers.memory import zeros
 from permswarm.solvers.particles import Neighbourhood, new_particles
+from permswarm.solvers.pure import PureSolver
 from permswarm.solvers.search import Search
 from permswarm.solvers.tours import anchored, free_size
 
 
-class APSO(Solver):
+class APSO(PureSolver):
     """Algebraic PSO: velocities are permutations, added by composition."""
 
     name = "apso"

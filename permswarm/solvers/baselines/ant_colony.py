@@ -16,9 +16,10 @@ from permswarm.problems.metrics import distance
 from permswarm.problems.objective import Tables
 from permswarm.problems.problem import Problem
 from permswarm.problems.tsp import TSP
-from permswarm.solvers.contract import Count, Probability, Scored, Solver
+from permswarm.solvers.contract import Count, Probability, Scored
 from permswarm.solvers.memory import zeros
 from permswarm.solvers.particles import Particles, new_particles, settle
+from permswarm.solvers.pure import PureSolver
 from permswarm.solvers.rng import random_permutation, uniform
 from permswarm.solvers.search import Search, evaluate, running
 
@@ -55,7 +56,7 @@ class Colony(NamedTuple):
     scratch: Ints
 
 
-class AntColonySystem(Solver):
+class AntColonySystem(PureSolver):
     """Ant colony system: ants follow short arcs and the pheromone of the best tour."""
 
     name = "acs"

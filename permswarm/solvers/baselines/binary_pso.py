@@ -7,7 +7,7 @@ import numpy as np
 
 from permswarm.jit import Floats, Ints, Words, fill, inline, kernel, unsigned
 from permswarm.problems.problem import Problem
-from permswarm.solvers.contract import Coefficient, Count, Observation, Solver
+from permswarm.solvers.contract import Coefficient, Count, Observation
 from permswarm.solvers.memory import zeros
 from permswarm.solvers.particles import (
     Neighbourhood,
@@ -16,6 +16,7 @@ from permswarm.solvers.particles import (
     settle,
     settle_first,
 )
+from permswarm.solvers.pure import PureSolver
 from permswarm.solvers.repair import Repairer, new_repairer, repair
 from permswarm.solvers.rng import random_bits, uniform
 from permswarm.solvers.search import Search, evaluate, running
@@ -30,7 +31,7 @@ class BitSwarm(NamedTuple):
     scratch: Ints
 
 
-class BinaryPSO(Solver):
+class BinaryPSO(PureSolver):
     """Binary PSO: a velocity is the log-odds that a bit is 1."""
 
     name = "bpso"

@@ -8,9 +8,10 @@ from pydantic import Field
 from permswarm.jit import Floats, Ints, fill, inline, kernel
 from permswarm.problems.problem import Problem
 from permswarm.solvers.baselines.binary_pso import sample
-from permswarm.solvers.contract import Count, Solver
+from permswarm.solvers.contract import Count
 from permswarm.solvers.memory import zeros
 from permswarm.solvers.particles import Particles, new_particles, set_best
+from permswarm.solvers.pure import PureSolver
 from permswarm.solvers.repair import Repairer, new_repairer, repair
 from permswarm.solvers.search import Search, evaluate, running
 
@@ -26,7 +27,7 @@ class QuantumPopulation(NamedTuple):
     scratch: Floats
 
 
-class QuantumEA(Solver):
+class QuantumEA(PureSolver):
     """Quantum-inspired EA: each bit's chance turns towards a stored good solution."""
 
     name = "qea"

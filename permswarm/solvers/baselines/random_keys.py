@@ -6,7 +6,7 @@ import numpy as np
 
 from permswarm.jit import Floats, Words, copy, inline, kernel, lookup
 from permswarm.problems.problem import Problem
-from permswarm.solvers.contract import Coefficient, Count, Observation, Scored, Solver
+from permswarm.solvers.contract import Coefficient, Count, Observation, Scored
 from permswarm.solvers.memory import zeros
 from permswarm.solvers.particles import (
     Neighbourhood,
@@ -15,6 +15,7 @@ from permswarm.solvers.particles import (
     settle,
     settle_first,
 )
+from permswarm.solvers.pure import PureSolver
 from permswarm.solvers.ranking import Ranker, new_ranker, rank
 from permswarm.solvers.rng import uniform
 from permswarm.solvers.search import Search, evaluate, running
@@ -41,7 +42,7 @@ class KeySwarm(NamedTuple):
     scratch: KeyScratch
 
 
-class RandomKeyPSO(Solver):
+class RandomKeyPSO(PureSolver):
     """Continuous PSO on keys; the permutation lists the items by ascending key."""
 
     name = "pso-rk"

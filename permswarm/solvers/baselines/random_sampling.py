@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from permswarm.jit import kernel
 from permswarm.problems.problem import Problem
-from permswarm.solvers.contract import Solver
 from permswarm.solvers.particles import Particles, new_particles, settle, settle_first
+from permswarm.solvers.pure import PureSolver
 from permswarm.solvers.repair import Repairer, new_repairer, random_vector, repair
 from permswarm.solvers.rng import random_permutation
 from permswarm.solvers.search import Search, evaluate, running
@@ -20,7 +20,7 @@ class Samples(NamedTuple):
     repairer: Repairer
 
 
-class RandomSampling(Solver):
+class RandomSampling(PureSolver):
     """Uniformly random permutations, or fair bits repaired to fit."""
 
     name = "random"

@@ -14,9 +14,10 @@ from permswarm.solvers.clerc import state as codes
 from permswarm.solvers.clerc.flight import fly
 from permswarm.solvers.clerc.state import Census, ClercScratch, ClercSwarm
 from permswarm.solvers.clerc.velocity import new_swap_room
-from permswarm.solvers.contract import Count, Scored, Solver
+from permswarm.solvers.contract import Count, Scored
 from permswarm.solvers.memory import zeros
 from permswarm.solvers.particles import new_particles
+from permswarm.solvers.pure import PureSolver
 from permswarm.solvers.search import UNLIMITED, Search
 
 _TESTS = {
@@ -48,7 +49,7 @@ def _test_bits(names: str) -> int:
     return bits
 
 
-class DiscretePSO(Solver):
+class DiscretePSO(PureSolver):
     """Discrete PSO: velocities are lists of swaps, and descents revive a hopeless swarm."""
 
     name = "clerc"

@@ -7,18 +7,19 @@ from pydantic import Field
 
 from permswarm.jit import record
 from permswarm.problems.problem import Problem
-from permswarm.solvers.contract import Coefficient, Count, Scored, Solver
+from permswarm.solvers.contract import Coefficient, Count, Scored
 from permswarm.solvers.distance_evaluated.agents import DYNAMICS, Agents, AgentScratch, iterate
 from permswarm.solvers.distance_evaluated.decoding import bits_an_item, encode, new_tree
 from permswarm.solvers.memory import zeros
 from permswarm.solvers.particles import new_particles
+from permswarm.solvers.pure import PureSolver
 from permswarm.solvers.repair import new_repairer
 from permswarm.solvers.search import Search
 
 Magnitude = Annotated[float, Field(gt=0, le=1e6)]
 
 
-class _DistanceEvaluated(Solver):
+class _DistanceEvaluated(PureSolver):
     solves = ("permutation", "binary")
     has_velocities: ClassVar[bool]
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 from pydantic import Field
 
 from permswarm.problems.problem import Problem
-from permswarm.solvers.contract import Coefficient, Count, Scored, Solver
+from permswarm.solvers.contract import Coefficient, Count, Scored
 from permswarm.solvers.forma.flight import (
     ADJACENCY,
     POSITION,
@@ -15,11 +15,12 @@ from permswarm.solvers.forma.flight import (
     new_scratch,
 )
 from permswarm.solvers.particles import Neighbourhood, new_particles
+from permswarm.solvers.pure import PureSolver
 from permswarm.solvers.search import Search
 from permswarm.solvers.tours import anchored, free_size
 
 
-class PositionPSO(Solver):
+class PositionPSO(PureSolver):
     """Forma PSO on positions: scrambles and cycle crossover."""
 
     name = "forma-pos"

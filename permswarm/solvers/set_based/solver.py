@@ -9,9 +9,10 @@ from pydantic import Field
 from permswarm.jit import frozen
 from permswarm.problems.problem import Problem
 from permswarm.problems.tsp import TSP
-from permswarm.solvers.contract import Coefficient, Count, Observation, Probability, Scored, Solver
+from permswarm.solvers.contract import Coefficient, Count, Observation, Probability, Scored
 from permswarm.solvers.memory import zeros
 from permswarm.solvers.particles import Neighbourhood, Particles, neighbours, new_particles
+from permswarm.solvers.pure import PureSolver
 from permswarm.solvers.search import Search
 from permswarm.solvers.set_based.arcs import ArcSpace, as_set, fly_tours, new_arc_space
 from permswarm.solvers.set_based.bits import BitSpace, fly_bits, new_bit_space
@@ -33,7 +34,7 @@ class SetState(NamedTuple):
         return self.swarm.particles
 
 
-class SetBasedPSO(Solver):
+class SetBasedPSO(PureSolver):
     paper = "Chen, Zhang & Zhong"
     solves = ("permutation", "binary")
     neighbourhood: ClassVar[Neighbourhood] = "global"

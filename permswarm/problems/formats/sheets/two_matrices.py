@@ -75,5 +75,5 @@ def read_qap(first: Grid, second: Grid) -> QAP:
         )
     problem = QAP(flows, distances)
     problem.labels = first.item_labels()
-    vars(problem)["place_labels"] = second.item_labels()
+    problem.place_labels = second.item_labels()
     return problem
