@@ -1,26 +1,37 @@
 """Local search for the TSP and the ATSP: Lin-Kernighan chains over candidate lists, and kicks."""
 
+import numpy as np
+
 from permswarm.jit import Ints
 from permswarm.problems.tsp import TSP
 from permswarm.solvers.local_search.contract import LocalSearch
+from permswarm.solvers.local_search.tsp.assignment import relax
 from permswarm.solvers.local_search.tsp.candidates import candidate_graph
+from permswarm.solvers.local_search.tsp.construction import build_tour
 from permswarm.solvers.local_search.tsp.iterated import carry_out, new_plan
 from permswarm.solvers.local_search.tsp.tour import new_working_tour
 from permswarm.solvers.search import Search, exhausted
 
-# Some 20 ms, in evaluations.
-_STEP_EFFORT = 300_000
 _MOST_PASSES = 4
-_DEPTH, _BREADTH, _WALK = 6, 5, 30
 
 
 class TourSearch(LocalSearch):
     def __init__(self, problem: TSP) -> None:
-        self.graph = candidate_graph(problem)
+        reduced = problem
+        self._successors: Ints | None = None
+        if not problem.symmetric:
+            reduced, self._successors = relax(problem)
+        self.graph = candidate_graph(reduced, not problem.symmetric)
         self.tour = new_working_tour(problem.size)
         self.plan = new_plan()
-        self.plan.effort = _STEP_EFFORT
-        self.plan.depth, self.plan.breadth, self.plan.walk = _DEPTH, _BREADTH, _WALK
+        self._west_to_east = np.arange(problem.size, dtype=np.int32)
+        if problem.metric and problem.coordinates is not None:
+            axis = np.ptp(problem.coordinates, axis=0).argmax()
+            self._west_to_east[:] = np.argsort(problem.coordinates[:, axis], kind="stable")
+
+    def build(self, search: Search, cities: Ints) -> None:
+        """Write a starting tour; for an ATSP, from the best assignment's cycles."""
+        build_tour(self.graph, self._west_to_east, self._successors, search.rng, cities)
 
     def descend(self, search: Search, solution: Ints, cost: float) -> float:
         for _ in range(_MOST_PASSES):

@@ -31,7 +31,7 @@ def edge(tables: Tables, origin: int, destination: int) -> float:
     return distance(tables, np.int32(origin), np.int32(destination))  # type: ignore[arg-type]
 
 
-def candidate_graph(problem: TSP) -> CandidateGraph:
+def candidate_graph(problem: TSP, directed: bool) -> CandidateGraph:
     tables, n = problem._tables, problem.size
     nearest = nearest_cities(problem, _WIDTH)
     spread = np.full((n, _DIRECTIONS), -1, np.int32)
@@ -41,9 +41,7 @@ def candidate_graph(problem: TSP) -> CandidateGraph:
         _find_in_quadrants(tables.reals, spread)
     cities, lengths = np.empty(nearest.shape, np.int32), np.empty(nearest.shape)
     _merge(tables, spread, nearest, cities, lengths)
-    return CandidateGraph(
-        tables, frozen(cities, np.int32), frozen(lengths, np.float64), not problem.symmetric
-    )
+    return CandidateGraph(tables, frozen(cities, np.int32), frozen(lengths, np.float64), directed)
 
 
 @kernel

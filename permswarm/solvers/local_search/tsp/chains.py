@@ -17,6 +17,7 @@ from permswarm.solvers.local_search.tsp.tour import (
     write_draft,
 )
 
+_MOST_STEPS = 15
 # A gain counts only above this share of the lengths that it was summed from.
 ROUNDING = 1e-14
 # What a step makes of a path P Q R, where ' is a reversal. It reverses P, then Q, then both.
@@ -29,18 +30,16 @@ _OR_OPT = _TURN_P | _TURN_BOTH | _TURN_Q  # Q P R
 
 
 @kernel
-def improve_from(
-    graph: CandidateGraph, tour: WorkingTour, tally: Record, city: int, depth: int, breadth: int
-) -> float:
+def improve_from(graph: CandidateGraph, tour: WorkingTour, tally: Record, city: int) -> float:
     """Make the first chain that gains by removing an edge of `city`, and give the gain or 0."""
     for direction in range(-1, 0 if graph.directed else 2, 2):
         begin_draft(tour, tour.places[unsigned(city)], direction)
         t1, t2 = city_at(tour, -1), wide(city)
         gain = edge(graph.tables, t2, t1)
-        noise, width = 0.0, graph.cities.shape[1]
-        for _ in range(depth):
+        noise = 0.0
+        for _ in range(_MOST_STEPS):
             noise += ROUNDING * abs(gain)
-            gain, t2, shape, p, pq = _best_step(graph, tour, tally, t1, t2, gain, noise, width)
+            gain, t2, shape, p, pq = _best_step(graph, tour, tally, t1, t2, gain, noise)
             if not shape:
                 break
             if shape & _TURN_P:
@@ -52,7 +51,6 @@ def improve_from(
             if t2 < 0:
                 write_draft(tour)
                 return gain
-            width = min(width, breadth)
     return 0.0
 
 
@@ -65,14 +63,13 @@ def _best_step(
     t2: int,
     gain: float,
     noise: float,
-    width: int,
 ) -> tuple[float, int, int, int, int]:
     """Find the first step that closes with a gain, or else the one that leaves the most to spend.
 
     Give the gain, the new start (-1 if closed), the shape (0 if none) and the lengths of P and PQ.
     """
     tables, cities, lengths, directed = graph
-    best = (0.0, 0, 0, 0, 0)
+    best, width = (0.0, 0, 0, 0, 0), cities.shape[1]
     for j in range(width):
         g1 = gain - lengths[unsigned(t2), j]
         if g1 <= 0:

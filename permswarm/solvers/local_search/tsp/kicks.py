@@ -17,10 +17,11 @@ from permswarm.solvers.local_search.tsp.tour import (
 from permswarm.solvers.rng import below
 
 FEWEST_KICKED = 4
+_LONGEST_WALK = 80
 
 
 @kernel
-def kick(graph: CandidateGraph, tour: WorkingTour, rng: Words, walk: int) -> float:
+def kick(graph: CandidateGraph, tour: WorkingTour, rng: Words) -> float:
     """Turn A B C D into A D C B, which reverses nothing, and give the gain.
 
     The segments start where a random walk over the candidate lists stops.
@@ -31,7 +32,7 @@ def kick(graph: CandidateGraph, tour: WorkingTour, rng: Words, walk: int) -> flo
     starts = stack_array(5, np.int64)
     starts[0] = 0
     for held in range(1, 4):
-        for _ in range(1 + below(rng, walk)):
+        for _ in range(1 + below(rng, _LONGEST_WALK)):
             city = graph.cities[unsigned(city), unsigned(below(rng, graph.cities.shape[1]))]
         offset = wrapped(tour.places[city] - tour.status.origin, n)
         k = 0

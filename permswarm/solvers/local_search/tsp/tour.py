@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from permswarm.jit import Ints, Record, inline, kernel, record, unsigned
 
-MOST_PIECES = 64
 _MOST_STRETCHES = 256
 FIRST, LAST, RANK = range(3)
 
@@ -30,14 +29,14 @@ class WorkingTour(NamedTuple):
     spare: Ints
     queue: Ints  # a ring of the cities whose don't-look bit is off
     queued: NDArray[np.bool_]
-    pieces: NDArray[np.int64]  # (MOST_PIECES, 3): FIRST and LAST offset, and the first's RANK
+    pieces: NDArray[np.int64]  # (n + 1, 3): FIRST and LAST offset, and the first's RANK
     stretches: NDArray[np.int64]  # (k, 2): start and length of what was written since `settle`
     status: Record
 
 
 def new_working_tour(size: int) -> WorkingTour:
     order, places, spare, queue = np.zeros((4, size), np.int32)
-    pieces = np.zeros((MOST_PIECES, 3), np.int64)
+    pieces = np.zeros((size + 1, 3), np.int64)
     stretches = np.zeros((_MOST_STRETCHES, 2), np.int64)
     queued = np.zeros(size, np.bool_)
     return WorkingTour(order, places, spare, queue, queued, pieces, stretches, record(_STATUS))

@@ -1,95 +1,119 @@
-"""The memetic swarm's moves on tours."""
+"""The memetic swarm's moves on tours: edge assembly toward a guide, and kicks where that fails."""
 
 import numpy as np
 
 from permswarm.jit import Ints, record
 from permswarm.problems.tsp import TSP
+from permswarm.solvers.local_search.support import confirm, spent
 from permswarm.solvers.local_search.tsp import TourSearch
-from permswarm.solvers.local_search.tsp.construction import build_tour
 from permswarm.solvers.memetic.tactics import Tactics
 from permswarm.solvers.memetic.tsp.assembly import assemble
 from permswarm.solvers.memetic.tsp.census import Census
 from permswarm.solvers.memetic.tsp.subtours import new_trial
 from permswarm.solvers.memetic.tsp.velocity import differing_edges, new_velocity, subtract
 from permswarm.solvers.particles import Particles
-from permswarm.solvers.rng import below
+from permswarm.solvers.rng import below, uniform
 from permswarm.solvers.search import Search
 
-_ALONE = np.dtype([("cost", np.float64), ("idle_kicks", np.int64)])
+_FEWEST_PARTICLES, _MOST_PARTICLES, _MOST_CITIES_IN_SWARM = 8, 300, 4_000_000
+# A move takes one cycle in this many at first, and every cycle that gains at the end.
+_FIRST_BATCH = 20
+# Kicks for each city: after a move that took no cycle, and when placing a directed tour, on
+# which a descent achieves less.
+_IDLE_KICKS, _DIRECTED_KICKS = 0.003, 0.1
+# The search alone starts again from its best tour, shaken, after this many vain kicks a city.
+_VAIN_KICKS, _SHAKES = 2.0, 10
+_KICKS_IN_A_STEP = 1000
+# Beyond this size, repairing a very poor tour takes longer than many fresh starts.
+_LARGEST_REPAIRED = 5000
+
+_ALONE = np.dtype([("cost", np.float64), ("vain_kicks", np.int64)])
 
 
 class TourTactics(Tactics):
     neighbourhood = "global"
-    placing_share = 0.3
+    placing_share = 0.35
     patience = 5
-    batch, mixes, polish, kicks, first_kicks, lead = 30, 0, True, 0.003, 0.0, 0
-    idle, forced = 2.0, 10
 
     def __init__(self, problem: TSP) -> None:
-        n = problem.size
-        self.particles = max(8, min(n // 2, 300, 4_000_000 // n))
-        self.local = TourSearch(problem)
-        self.velocity, self.trial = new_velocity(n), new_trial(n)
-        self.chosen = np.zeros_like(self.trial.changes)
-        self.census = Census()
-        self.alone = record(_ALONE)
-        self.memory = (self.local.plan, self.alone)
+        n = self._size = problem.size
+        fitting = min(n // 2, _MOST_PARTICLES, _MOST_CITIES_IN_SWARM // n)
+        self.particles = max(_FEWEST_PARTICLES, fitting)
+        self._local = TourSearch(problem)
+        self._velocity, self._trial, self._census = new_velocity(n), new_trial(n), Census()
+        self._alone = record(_ALONE)
+        self._alone["cost"] = np.inf
+        self.memory = (self._local.plan, self._alone)
 
     def place(self, search: Search, particles: Particles, i: int) -> float:
-        position = particles.positions[i]
-        self.census.forget(i)
-        build_tour(self.local.graph, search.rng, position)
-        kicks = int(self.first_kicks * len(position))
-        return self.local.improve(search, position, unseen=len(position), kicks=kicks)
+        self._local.build(search, particles.positions[i])
+        kicks = int(_DIRECTED_KICKS * self._size) if self._local.graph.directed else 0
+        return self._improve(search, particles, i, unseen=self._size, kicks=kicks)
 
     def unfinished(self) -> bool:
-        return bool(self.local.plan["unseen"])
+        return bool(self._local.plan["unseen"])
 
     def resume(self, search: Search, particles: Particles, i: int) -> float:
-        self.census.forget(i)
-        return self.local.improve(search, particles.positions[i], self.local.plan["unseen"])
+        cost = self._improve(search, particles, i, unseen=self._local.plan["unseen"])
+        self._alone["cost"] = cost
+        return cost
 
     def move(self, search: Search, particles: Particles, i: int) -> float:
-        position, graph = particles.positions[i], self.local.graph
+        position, local, census = particles.positions[i], self._local, self._census
         position[:] = particles.bests[i]
-        taken = 0
-        if len(position) > 2:
-            guide = particles.bests[self._guide(search, particles, i)]
-            cycles = subtract(guide, position, graph.directed, search.rng, self.velocity)
-            self.census.update(particles)
-            self.census.forget(i)
+        age, taken = spent(search), 0
+        guide = particles.bests[_guide(search, particles, i, age)]
+        cycles = subtract(guide, position, local.graph.directed, search.rng, self._velocity)
+        # A single cycle could only turn the particle into its guide.
+        if cycles > 1:
+            census.update(particles)
+            batch = max(1, int(_FIRST_BATCH * (1 - age)))
             taken = assemble(
-                search, graph, self.local.tour, self.trial, self.velocity, cycles,
-                self.census.links, self.census.weights, i, position, self.chosen,
-                self.batch, self.mixes, self.polish, 8_000_000,
+                search, local.graph, local.tour, self._trial, self._velocity, cycles, batch,
+                census.links, census.weights, i, position,
             )  # fmt: skip
-        kicks = 0 if taken else 1 + int(self.kicks * len(position))
-        return self.local.improve(search, position, kicks=kicks)
-
-    def _guide(self, search: Search, particles: Particles, i: int) -> int:
-        around, count = particles.followers[i, 1:], len(particles.costs)
-        if self.lead and below(search.rng, 100) < self.lead:
-            return int(particles.leaders[i])
-        if len(around):
-            return int(around[below(search.rng, len(around))])
-        return (i + 1 + below(search.rng, count - 1)) % count
+        kicks = 0 if taken else 1 + int(_IDLE_KICKS * self._size)
+        return self._improve(search, particles, i, kicks=kicks)
 
     def search_alone(self, search: Search, particles: Particles) -> float:
-        position, alone, n = particles.positions[0], self.alone, particles.positions.shape[1]
-        self.census.forget(0)
-        before, kicks = particles.costs[0], min(n, 1000)
-        if before != alone.cost:
-            cost = self.local.improve(search, position, unseen=n)
-        elif alone.idle_kicks >= self.idle * n:
-            position[:], alone.idle_kicks = particles.bests[0], 0
-            cost = self.local.improve(search, position, forced=self.forced)
+        alone, before = self._alone, particles.costs[0]
+        # A tour that this did not leave here may be far from a local optimum.
+        if before != alone["cost"]:
+            if self._size > _LARGEST_REPAIRED:
+                self._replace_if_poor(search, particles.positions[0], before)
+            cost = self._improve(search, particles, 0, unseen=self._size)
+        elif alone["vain_kicks"] >= _VAIN_KICKS * self._size:
+            particles.positions[0], alone["vain_kicks"] = particles.bests[0], 0
+            cost = self._improve(search, particles, 0, forced=_SHAKES)
         else:
-            cost = self.local.improve(search, position, kicks=kicks)
-            alone.idle_kicks += kicks - self.local.plan.kicks
+            kicks = min(self._size, _KICKS_IN_A_STEP)
+            cost = self._improve(search, particles, 0, kicks=kicks)
+            alone["vain_kicks"] += kicks - self._local.plan["kicks"]
         if cost < before:
-            alone.idle_kicks = 0
-        alone.cost = cost
+            alone["vain_kicks"] = 0
+        alone["cost"] = cost
         return cost
 
     def distance(self, a: Ints, b: Ints) -> float:
-        return differing_edges(a, b, self.local.graph.directed, self.trial.links) / len(a)
+        return differing_edges(a, b, self._local.graph.directed, self._trial.links) / self._size
+
+    def _replace_if_poor(self, search: Search, position: Ints, cost: float) -> None:
+        built = np.empty_like(position)
+        self._local.build(search, built)
+        if 0 < 1.5 * confirm(search, built) < cost:
+            position[:] = built
+
+    def _improve(self, search: Search, particles: Particles, i: int, **plan: int) -> float:
+        self._census.forget(i)
+        return self._local.improve(search, particles.positions[i], **plan)
+
+
+def _guide(search: Search, particles: Particles, i: int, age: float) -> int:
+    """Follow any neighbour's personal best at first, and more and more the neighbourhood's best."""
+    leader, around, count = int(particles.leaders[i]), particles.followers[i], len(particles.costs)
+    draw = uniform(search.rng)
+    if leader != i and draw < age**3:
+        return leader
+    if len(around):
+        return int(around[1 + below(search.rng, len(around) - 1)])
+    return (i + 1 + below(search.rng, count - 1)) % count

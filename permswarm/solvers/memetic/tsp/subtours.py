@@ -6,30 +6,43 @@ import numpy as np
 
 from permswarm.jit import Floats, Ints, Record, inline, kernel, record, unsigned
 from permswarm.solvers.local_search.tsp.candidates import CandidateGraph, edge
-from permswarm.solvers.local_search.tsp.tour import WorkingTour, wide, wrapped
+from permswarm.solvers.local_search.tsp.construction import onward
+from permswarm.solvers.local_search.tsp.tour import (
+    FIRST,
+    LAST,
+    RANK,
+    WorkingTour,
+    begin_draft,
+    city_at,
+    wide,
+    wrapped,
+)
 
 CITY, SLOT, OLD, NEW = range(4)
-_COUNTS = np.dtype([("changes", np.int64), ("cuts", np.int64)])
+# A subtour is joined at a city that is at most this far along the tour from a removed edge.
+_NEAR_A_CUT = 60
+_COUNTS = np.dtype([("changes", np.int64), ("cuts", np.int64), ("mark", np.int32)])
 
 
 class Trial(NamedTuple):
     links: Ints  # (n, 2): each city's neighbours; on a directed tour, the next and then the last
     reaches: Floats  # each city's longer edge
     changes: Ints  # (k, 4): CITY, SLOT, OLD and NEW neighbour
+    chosen: Ints  # the changes of the best trial so far
     cuts: Ints  # the places in the tour after which an edge was removed; segments lie between
     parents: Ints  # a forest over the segments, one tree a subtour
     sizes: Ints  # of each root's subtour
     members: Ints  # of the subtour that is being joined
-    inside: Ints  # 1 for those cities
+    inside: Ints  # `counts.mark` for its cities
     counts: Record
 
 
 def new_trial(n: int) -> Trial:
     # Cycles change each link once at most, and each of at most n / 2 joins changes four.
-    links, changes = np.zeros((n, 2), np.int32), np.zeros((4 * n, 4), np.int32)
-    cuts, parents, sizes, members, inside = np.zeros((5, n + 1), np.int32)
+    links, (changes, chosen) = np.zeros((n, 2), np.int32), np.zeros((2, 4 * n, 4), np.int32)
+    cuts, parents, sizes, members, inside = np.zeros((5, 4 * n + 1), np.int32)
     return Trial(
-        links, np.zeros(n), changes, cuts, parents, sizes, members, inside, record(_COUNTS)
+        links, np.zeros(n), changes, chosen, cuts, parents, sizes, members, inside, record(_COUNTS)
     )
 
 
@@ -91,20 +104,20 @@ def rejoin(
         a, b = tour.places[trial.changes[k, CITY]], tour.places[trial.changes[k, NEW]]
         subtours -= _unite(cuts, count, parents, sizes, a, b)
     for _ in range(subtours - 1):
-        smallest, held = -1, 0
+        trial.counts.mark += 1
+        smallest, held, mark = -1, 0, trial.counts.mark
         for segment in range(count):
             if parents[segment] == segment and (smallest < 0 or sizes[segment] < sizes[smallest]):
                 smallest = segment
         for segment in range(count):
             if _root(parents, segment) == smallest:
-                for place in range(cuts[segment] + 1, cuts[segment + 1] + 1):
+                first, last = cuts[segment] + 1, cuts[segment + 1]
+                for place in range(first, last + 1):
                     city = members[unsigned(held)] = tour.order[unsigned(wrapped(place, n))]
-                    trial.inside[unsigned(city)] = 1
-                    held += 1
+                    trial.inside[unsigned(city)] = mark
+                    held += min(place - first, last - place) < _NEAR_A_CUT
         price, a, b, c, d = _cheapest_join(graph, trial, tally, held, gain)
-        for k in range(held):
-            trial.inside[unsigned(members[k])] = 0
-        tour.status.written += 4 * held
+        tour.status.written += sizes[smallest] + 16 * held + 4 * count
         if a < 0:
             return 0.0
         for city, slot, old, new in ((a, 0, b, c), (b, 1, a, d), (c, 1, d, a), (d, 0, c, b)):
@@ -120,7 +133,7 @@ def _cheapest_join(
 ) -> tuple[float, int, int, int, int]:
     """Replace (a, b) inside and (d, c) outside by (a, c) and (d, b), for less than `limit`."""
     tables, cities, lengths, directed = graph
-    links, reaches = trial.links, trial.reaches
+    links, reaches, mark = trial.links, trial.reaches, trial.counts.mark
     best = (limit, -1, -1, -1, -1)
     for member in range(held):
         a = wide(trial.members[member])
@@ -128,7 +141,7 @@ def _cheapest_join(
             c, length = wide(cities[unsigned(a), k]), lengths[unsigned(a), k]
             # Without a direction, (a, c) can be taken to be the shorter of the new edges.
             least = (length if directed else 2 * length) - reaches[unsigned(a)]
-            if trial.inside[unsigned(c)] | (least - reaches[unsigned(c)] >= best[0]):
+            if (trial.inside[unsigned(c)] == mark) | (least - reaches[unsigned(c)] >= best[0]):
                 continue
             for slot in range(1 if directed else 2):
                 b = wide(links[unsigned(a), slot])
@@ -142,6 +155,35 @@ def _cheapest_join(
                     if price < best[0]:
                         best = (price, a, b, c, d)
     return best
+
+
+@kernel
+def draft_links(tour: WorkingTour, trial: Trial, changes: Ints) -> None:
+    """Describe the tour that `changes` have made of the links as pieces of the array."""
+    cuts, n, count = trial.cuts, len(tour.order), 0
+    for k in range(len(changes)):
+        place = tour.places[changes[k, CITY]]
+        if tour.order[wrapped(place + 1, n)] == changes[k, OLD]:
+            cuts[count] = place
+            count += 1
+    _sort(cuts, count)
+    cuts[count] = cuts[0] + n
+    origin = cuts[0] + 1
+    begin_draft(tour, wrapped(origin, n), 1)
+    city = city_at(tour, 0)
+    last = trial.links[city, 1]
+    rank = k = 0
+    while rank < n:
+        segment = _segment(cuts, count, tour.places[city])
+        first, end, step = cuts[segment] + 1 - origin, cuts[segment + 1] - origin, 1
+        if city_at(tour, first) != city:
+            first, end, step = end, first, -1
+        tour.pieces[k, FIRST], tour.pieces[k, LAST], tour.pieces[k, RANK] = first, end, rank
+        rank, k = rank + abs(end - first) + 1, k + 1
+        if end != first:
+            last = city_at(tour, end - step)
+        city, last = onward(trial.links, city_at(tour, end), last), city_at(tour, end)
+    tour.status.pieces = k
 
 
 @inline
@@ -176,7 +218,7 @@ def _segment(cuts: Ints, count: int, place: int) -> int:
     return low if cuts[0] < place else count - 1
 
 
-@inline
+@kernel
 def _sort(items: Ints, count: int) -> None:
     """Shell's sort: there are mostly two or three items, but now and then thousands."""
     gap = count
