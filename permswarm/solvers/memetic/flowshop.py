@@ -26,10 +26,13 @@ from permswarm.solvers.search import Search
 _TEMPERATURE = 0.04
 # A makespan's beam aims this share below the best so far: more after a hit, less after a miss.
 _BOLDEST, _MOST_CAUTIOUS = 0.005, 0.0002
+# Iterated greedy needs long turns to cross the plateaus of a makespan.
+_MOST_TURNS = 1000
+# In jobs^2 * machines. Unlike a beam, NEH cannot pause.
+_LONGEST_NEH = 20_000_000
 
 
 class ScheduleTactics(ByOrder):
-    particles = 200
     shrinks = True
     spacing = 0.12
     patience = 60
@@ -38,6 +41,8 @@ class ScheduleTactics(ByOrder):
         n, self._times = problem.size, problem.times
         self._local, self._beam = ScheduleSearch(problem), new_beam(problem)
         self._by_makespan = self._beam.by_makespan
+        self._neh_is_quick = n * problem.times.size <= _LONGEST_NEH
+        self.particles = 32 if self._by_makespan else 200
         self._chain = np.zeros((2, n), np.int32)
         self._boldness = np.full(1, _BOLDEST)
         self.memory = (self._beam, self._boldness)
@@ -45,14 +50,14 @@ class ScheduleTactics(ByOrder):
         self.placing_share = self._building_share = min(0.7, 0.15 + n / 400)
         beams = 16 if self._by_makespan else max(4, 1000 / n)
         self._beam_share = self._building_share / beams
-        self._turn = min(self._local.most_moves, (50 if self._by_makespan else 10) * n * n)
+        self._shortest_turn = (50 if self._by_makespan else 10) * n * n
         self._temperature = _TEMPERATURE * self._times.mean() * (1 if self._by_makespan else n)
 
     def place(self, search: Search, particles: Particles, i: int) -> float:
         order, (n, m) = particles.positions[i], self._times.shape
         order[:] = np.argsort(-self._times.sum(axis=1), kind="stable")
         best_cost, draw = float(search.tally.best_cost), uniform(search.rng)
-        if self._by_makespan and best_cost == math.inf:
+        if self._by_makespan and best_cost == math.inf and self._neh_is_quick:
             insert_last(search, self._local.shop, order, n)
             return self._improve(search, order)
         width = 1
@@ -75,7 +80,9 @@ class ScheduleTactics(ByOrder):
         if self._by_makespan:
             boldness = self._boldness * (1.5 if built else 0.6)
             self._boldness[:] = boldness.clip(_MOST_CAUTIOUS, _BOLDEST)
-            if not built:
+            if not built and not self._neh_is_quick:
+                order[:] = search.best
+            elif not built:
                 random_permutation(search.rng, order)
                 insert_last(search, self._local.shop, order, len(order))
         cost = self._improve(search, order)
@@ -103,5 +110,8 @@ class ScheduleTactics(ByOrder):
 
     def _improve(self, search: Search, order: Ints) -> float:
         iterate = iterate_makespan if self._by_makespan else iterate_flowtime
-        stop_at = int(search.tally["evaluations"]) + self._turn
+        turn = self._shortest_turn
+        if self._by_makespan:
+            turn = max(turn, expected_evaluations(search) // _MOST_TURNS)
+        stop_at = int(search.tally["evaluations"]) + min(turn, self._local.most_moves)
         return iterate(search, self._local.shop, order, self._chain, stop_at, self._temperature)

@@ -11,7 +11,7 @@ from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Count, Observation, Scored, Solver
 from permswarm.solvers.local_search.support import spent
 from permswarm.solvers.memetic.membership import bequeath, elect_leaders, heir, keep_best, members
-from permswarm.solvers.memetic.tactics import Tactics, tactics_for
+from permswarm.solvers.memetic.tactics import Tactics, expected_evaluations, tactics_for
 from permswarm.solvers.particles import Neighbourhood, Particles, averages, new_particles
 from permswarm.solvers.search import Search, running
 
@@ -22,11 +22,14 @@ _PHASE = np.dtype(
         ("turn", np.int64),
         ("generation", np.int64),
         ("improved_in", np.int64),  # the last generation with a better personal best
+        ("counted", np.int64),  # the evaluations before this generation
         ("began_at", np.float64),  # the share of the budget spent at the last restart
         ("warm", np.bool_),  # whether particle 0 is a user's solution, not yet searched from
     ]
 )
 _FEWEST = 2
+# A swarm that shrinks keeps a generation within this many times the share that placing may take.
+_LONGEST_GENERATION = 1.5
 
 
 class MemeticSwarm(NamedTuple):
@@ -127,7 +130,7 @@ def _place(state: MemeticSwarm, search: Search) -> Particles:
     phase, tactics = state.phase, state.scratch
     i = int(phase.members)
     if i == tactics.particles or (i and _age(phase, search) >= tactics.placing_share):
-        phase.full_size, phase.turn = i, 0
+        phase.full_size, phase.turn, phase.counted = i, 0, search.tally.evaluations
         phase.improved_in = phase.generation = phase.generation + 1
         return _members(state)
     phase.members, phase.turn = i + 1, i
@@ -160,7 +163,13 @@ def _end_generation(state: MemeticSwarm, search: Search) -> Particles:
     if size > 1 and phase.generation - phase.improved_in > tactics.patience and spent(search) < 1:
         size, phase.full_size, phase.began_at = 1, 0, spent(search)
     elif tactics.shrinks:
-        size = min(size, max(_FEWEST, math.ceil(phase.full_size * (1 - _age(phase, search)))))
+        allowed = (
+            _LONGEST_GENERATION * tactics.placing_share * (expected_evaluations(search) or 1e18)
+        )
+        affordable = size * allowed / max(1, search.tally.evaluations - phase.counted)
+        planned = phase.full_size * (1 - _age(phase, search))
+        size = min(size, max(_FEWEST, math.ceil(min(planned, affordable))))
+    phase.counted = search.tally.evaluations
     if size < len(swarm.costs):
         keep_best(swarm, size)
         phase.members = size

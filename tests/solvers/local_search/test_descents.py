@@ -9,6 +9,7 @@ from permswarm.problems.flowshop import FlowShop
 from permswarm.problems.knapsack import Knapsack
 from permswarm.problems.qap import QAP
 from permswarm.solvers.local_search.contract import local_search_for
+from permswarm.solvers.local_search.flowshop.beam import begin_beam, grow_beam, new_beam
 from permswarm.solvers.local_search.qap import AssignmentSearch, tabu_search
 from permswarm.solvers.search import evaluate, new_search
 from tests.reference import assert_true_value, plain_value, random_problem
@@ -111,3 +112,18 @@ def test_an_exchange_packs_a_small_knapsack_best_whatever_its_items(fractional):
         problem = Knapsack(values, weights, rng.integers(0, weights.sum() + 9))
         optimum = (every @ values)[every @ weights <= problem.capacity].max()
         assert -settled(problem, np.zeros(9, np.int32)) == optimum
+
+
+@pytest.mark.parametrize("kind", ["makespan", "flowtime"])
+def test_a_beam_that_holds_every_order_finds_the_best_and_misses_an_impossible_aim(kind):
+    for seed in range(10):
+        problem, x = random_problem(kind, 4, seed), np.arange(4, dtype=np.int32)
+        optimum = min(plain_value(problem, order) for order in itertools.permutations(x))
+        search, beam = new_search(problem, 0), new_beam(problem)
+        search.tally.pause_at = 10**6
+        begin_beam(beam, 24, 0.5, optimum + 0.5)
+        assert grow_beam(search, beam, x)
+        assert plain_value(problem, x) == optimum
+        if kind == "makespan":
+            begin_beam(beam, 24, 0.5, optimum - 0.5)
+            assert not grow_beam(search, beam, x)
