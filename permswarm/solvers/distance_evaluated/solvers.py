@@ -30,7 +30,7 @@ class _DistanceEvaluated(PureSolver):
         n, count = problem.size, self.particles
         length = n if problem.binary else n * bits_an_item(n)
         dynamics = record(DYNAMICS)
-        for name, value in self.model_dump(exclude={"particles"}).items():
+        for name, value in self.model_dump(include=set(DYNAMICS.names or ())).items():
             dynamics[name] = value
         lots = (3 if self.has_velocities else 2) * length
         words = zeros((lots + 1) // 2, np.uint64)
