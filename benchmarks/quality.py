@@ -183,7 +183,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, help="instead of each instance's own time")
     parser.add_argument("--only", nargs="+", choices=["swarm", "alone", "peers"])
     parser.add_argument("--cpu-clock", action="store_true", help="for a machine that is not idle")
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     cases, columns = PARTS[options.part]
     listed = {case.name: case for case in cases}
     clock = time.process_time if options.cpu_clock else swarm_module.search_clock

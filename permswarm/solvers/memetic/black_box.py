@@ -8,6 +8,7 @@ from permswarm.jit import Floats, Ints, Words, kernel, lookup
 from permswarm.problems.problem import Problem
 from permswarm.solvers.algebraic.group import invert
 from permswarm.solvers.local_search.black_box.walk import WalkPlan, begin, go_on, new_walk
+from permswarm.solvers.memetic.formae import choose_guide, take_items
 from permswarm.solvers.memetic.measures import ByPlace
 from permswarm.solvers.memetic.tactics import expected_evaluations
 from permswarm.solvers.particles import Particles
@@ -22,7 +23,6 @@ _MOST_KICKS = 2
 
 class BlackBoxTactics(ByPlace):
     particles = 32
-    placing_share = 0.12
     shrinks = True
     spacing = 0.2
     patience = 30
@@ -30,6 +30,7 @@ class BlackBoxTactics(ByPlace):
     def __init__(self, problem: Problem) -> None:
         self._walk = new_walk(problem)
         self._size = n = problem.size
+        self.placing_share = 0.06 if problem.binary else 0.12
         self.memory = (self._walk,)
         # The range of the share of uphill moves that a turn accepts at first.
         self._heats = (2 / n, 0.4) if problem.binary else (0.5 / n, 8 / n)
@@ -52,7 +53,14 @@ class BlackBoxTactics(ByPlace):
         heat = min(0.5, low * (high / low) ** uniform(rng))
         plan = WalkPlan(length, n, heat, below(rng, _MOST_KICKS + 1))
         source = i if costs[i] < math.inf else costs.argmin()
-        begin(search, self._walk, particles.bests[source], float(costs[source]), plan)
+        start, cost = particles.bests[source], float(costs[source])
+        if self._walk.binary and len(costs) > 1:
+            mixed = start.copy()
+            take_items(rng, mixed, particles.bests[choose_guide(rng, particles, i)], 0.5)
+            repair(self._walk.limit, mixed, rng)
+            if (mixed_cost := evaluate(search, mixed)) < math.inf:
+                start, cost = mixed, mixed_cost
+        begin(search, self._walk, start, cost, plan)
         return self.resume(search, particles, i)
 
     def search_alone(self, search: Search, particles: Particles) -> float:

@@ -80,6 +80,14 @@ def take_order_of_some(rng: Words, x: Ints, guide: Ints, chosen: Ints) -> None:
 
 
 @kernel
+def take_items(rng: Words, x: Ints, guide: Ints, share: float) -> None:
+    """x + a(g - x) on sets: add or drop each item of the difference with chance `share`."""
+    for item in range(len(x)):
+        if x[item] != guide[item] and uniform(rng) < share:
+            x[item] = guide[item]
+
+
+@kernel
 def swap_at_random(rng: Words, x: Ints, count: int) -> None:
     for _ in range(count):
         i, j = below(rng, len(x)), below(rng, len(x))

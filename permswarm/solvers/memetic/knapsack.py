@@ -3,7 +3,7 @@
 from permswarm.jit import Ints, Words, kernel
 from permswarm.problems.knapsack import Knapsack
 from permswarm.solvers.local_search.knapsack import Packing, PackingSearch, improve
-from permswarm.solvers.memetic.formae import choose_guide
+from permswarm.solvers.memetic.formae import choose_guide, take_items
 from permswarm.solvers.memetic.measures import ByPlace
 from permswarm.solvers.particles import Particles
 from permswarm.solvers.rng import below, coin, uniform
@@ -29,7 +29,7 @@ class PackingTactics(ByPlace):
         packed[:] = particles.bests[i]
         guide = particles.bests[choose_guide(search.rng, particles, i)]
         if coin(search.rng):
-            _take_items(search.rng, packed, guide)
+            take_items(search.rng, packed, guide, uniform(search.rng))
         return self._improve(search, packed, guide)
 
     def search_alone(self, search: Search, particles: Particles) -> float:
@@ -43,15 +43,6 @@ class PackingTactics(ByPlace):
         # Half of the exchanges are small, a quarter twice as large, and so on.
         states = int(1000 / (1 - uniform(search.rng)))
         return improve(search, self._packing, packed, guide, states)
-
-
-@kernel
-def _take_items(rng: Words, packed: Ints, guide: Ints) -> None:
-    """x + a(g - x) on sets: add or drop each item of the difference with chance a."""
-    share = uniform(rng)
-    for item in range(len(packed)):
-        if packed[item] != guide[item] and uniform(rng) < share:
-            packed[item] = guide[item]
 
 
 @kernel

@@ -4,32 +4,19 @@ from permswarm.jit import Ints, Words, inline, kernel, unsigned
 from permswarm.solvers.repair import Repairer
 from permswarm.solvers.rng import below, coin, uniform
 
-(
-    FLIP,
-    FLIPS,
-    EXCHANGE,
-    EXCHANGES,
-    RUN,
-    # These take bits from a guide.
-    GUIDED_FLIPS,
-    GUIDED_EXCHANGE,
-    # A whole new vector, often nearly empty or nearly full.
-    SCATTER,
-) = range(8)
-BLIND_FLIPPINGS, FLIPPINGS = GUIDED_FLIPS, SCATTER
-_TRIES = 8
-_EITHER = 2
+# SCATTER is a whole new vector, often nearly empty or nearly full; it is not chosen by its gains.
+FLIP, FLIPS, EXCHANGE, EXCHANGES, RUN, SCATTER = range(6)
+FLIPPINGS = SCATTER
+_SPARE_TRIES = 8
 
 
 @kernel
-def _draw(rng: Words, x: Ints, bit: int, guide: Ints, guided: bool) -> int:
-    """Find a place that holds this bit and, if guided, differs from the guide; or else any."""
-    n = len(x)
+def _draw(rng: Words, x: Ints, bit: int) -> int:
+    """Find a place that holds this bit, or if that takes long, any place."""
     i = 0
-    for _ in range(_TRIES + n):
-        i = below(rng, n)
-        held = x[unsigned(i)]
-        if held != 1 - bit and not (guided and held == guide[unsigned(i)]):
+    for _ in range(len(x) + _SPARE_TRIES):
+        i = below(rng, len(x))
+        if x[unsigned(i)] == bit:
             break
     return i
 
@@ -43,8 +30,7 @@ def _few(rng: Words) -> int:
 
 
 @kernel
-def flip(rng: Words, kind: int, x: Ints, limit: Repairer, guides: Ints) -> None:
-    guide, guided = guides[unsigned(below(rng, len(guides)))], kind >= BLIND_FLIPPINGS
+def flip(rng: Words, kind: int, x: Ints, limit: Repairer) -> None:
     last = 0
     if kind == SCATTER:
         density, bit = uniform(rng) ** 3, below(rng, 2)
@@ -54,13 +40,13 @@ def flip(rng: Words, kind: int, x: Ints, limit: Repairer, guides: Ints) -> None:
         first = below(rng, len(x))
         for last in range(first, min(len(x), first + 2 + below(rng, 1 + below(rng, 16)))):
             x[unsigned(last)] ^= 1
-    elif kind in (FLIP, FLIPS, GUIDED_FLIPS):
-        for _ in range(1 if kind == FLIP else _few(rng) + (kind == FLIPS)):
-            last = _draw(rng, x, _EITHER, guide, guided)
+    elif kind in (FLIP, FLIPS):
+        for _ in range(1 if kind == FLIP else 1 + _few(rng)):
+            last = below(rng, len(x))
             x[unsigned(last)] ^= 1
     else:
         for _ in range(1 + _few(rng) if kind == EXCHANGES else 1):
-            dropped, last = _draw(rng, x, 1, guide, guided), _draw(rng, x, 0, guide, guided)
+            dropped, last = _draw(rng, x, 1), _draw(rng, x, 0)
             x[unsigned(dropped)], x[unsigned(last)] = 0, 1
     if len(limit.weights):
         _shed(rng, x, limit, last)

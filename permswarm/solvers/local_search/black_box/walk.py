@@ -12,7 +12,6 @@ from permswarm.jit import Floats, Ints, Record, Words, copy, inline, kernel, rec
 from permswarm.problems.problem import Problem
 from permswarm.solvers.algebraic.group import invert
 from permswarm.solvers.local_search.black_box.flipping import (
-    BLIND_FLIPPINGS,
     FLIPPINGS,
     SCATTER,
     flip,
@@ -105,7 +104,7 @@ def begin(search: Search, walk: Walk, start: Ints, cost: float, plan: WalkPlan) 
 @kernel
 def _choose_kind(rng: Words, walk: Walk, guided: bool) -> int:
     """Draw a kind of move in proportion to the square of its recent gain a try."""
-    blind = BLIND_FLIPPINGS if walk.binary else BLIND_REORDERINGS
+    blind = FLIPPINGS if walk.binary else BLIND_REORDERINGS
     kinds, total = len(walk.gains) if guided else blind, 0.0
     for kind in range(kinds):
         total += (walk.gains[kind] / walk.tries[kind]) ** 2
@@ -136,7 +135,7 @@ def _accepts(rng: Words, course: Record, rise: float) -> bool:
 
 @kernel
 def go_on(search: Search, walk: Walk, guides: Ints, pause_at: int) -> None:
-    """Walk until the end or the pause. Two or more guides bring in the guided moves."""
+    """Walk until the end or the pause. Two or more guides bring in the guided reorderings."""
     course, current, trial, rng = walk.course, walk.current, walk.trial, search.rng
     while course.active and search.tally.evaluations < pause_at and not exhausted(search):
         if course.steps < _SINGLE_STEPS or course.steps % _BATCH == 0:
@@ -148,7 +147,7 @@ def go_on(search: Search, walk: Walk, guides: Ints, pause_at: int) -> None:
         lost = course.cost == math.inf
         if walk.binary:
             kind = SCATTER if lost and course.steps % 2 else course.kind
-            flip(rng, kind, trial, walk.limit, guides)
+            flip(rng, kind, trial, walk.limit)
         elif lost and course.steps == 0:
             # Where a random order is infeasible, the one that the items came in may not be.
             for item in range(high):
