@@ -21,6 +21,8 @@ _FIRST_BATCH = 20
 # Kicks for each city: after a move that took no cycle, and when placing a directed tour, on
 # which a descent achieves less.
 _IDLE_KICKS, _DIRECTED_KICKS = 0.003, 0.1
+# A swarm of a few has little to exchange, so it shares out at least this many.
+_SWARM_KICKS = 0.02
 # The search alone starts again from its best tour, shaken, after this many vain kicks a city.
 _VAIN_KICKS, _SHAKES = 2.0, 10
 _KICKS_IN_A_STEP = 1000
@@ -72,7 +74,8 @@ class TourTactics(Tactics):
                 search, local.graph, local.tour, self._trial, self._velocity, cycles, batch,
                 census.links, census.weights, i, position,
             )  # fmt: skip
-        kicks = 0 if taken else 1 + int(_IDLE_KICKS * self._size)
+        rate = max(_IDLE_KICKS, _SWARM_KICKS / len(particles.costs))
+        kicks = 0 if taken else 1 + int(rate * self._size)
         return self._improve(search, particles, i, kicks=kicks)
 
     def search_alone(self, search: Search, particles: Particles) -> float:
