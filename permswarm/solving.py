@@ -56,6 +56,8 @@ def solve(
     target: float | None = None,
     seed: int | None = None,
     start: ArrayLike | None = None,
+    problem: str | None = None,
+    objective: str | None = None,
     islands: int | None = None,
     topology: str = "ring",
     interval: int | None = None,
@@ -70,43 +72,54 @@ def solve(
     two it takes 10 s. With a `seed` and only `evaluations` it repeats exactly. `start` is a 0-based
     solution to begin from. Several `islands` run on Ray, and take several solvers in turn; each of
     the `parameters` goes to the solvers that have it. `progress` is given the best so far now and
-    then, and once more if Ctrl-C ends the run.
+    then, and once more if Ctrl-C ends the run. `problem` and `objective` are as in `load`.
     """
-    problem = instance if isinstance(instance, Problem) else load(instance)
+    loaded = _loaded(instance, problem, objective)
     solvers = _solvers([solver] if isinstance(solver, str) else list(solver), parameters or {})
     count = len(solvers) if islands is None else islands
     links = {"count": count, "topology": topology, "interval": interval, "migrants": migrants}
     plan = RunPlan(
-        instance=problem.name,
+        instance=loaded.name,
         label="+".join(each.name for each in solvers),
         run=0,
         seed=_seed(seed),
         solvers=solvers,
-        budget=make_budget(problem.size, evaluations, seconds, target),
+        budget=make_budget(loaded.size, evaluations, seconds, target),
         islands=validated(Islands, links, "islands"),
-        start=None if start is None else _feasible(problem, start),
+        start=None if start is None else _feasible(loaded, start),
     )
-    plan.check(problem)
+    plan.check(loaded)
     latest: Result | None = None
 
     def report(status: Status) -> None:
         nonlocal latest
-        if math.isfinite(problem._value(status.best.cost)):
-            latest = _result(plan, problem, status)
+        if math.isfinite(loaded._value(status.best.cost)):
+            latest = _result(plan, loaded, status)
             if progress is not None:
                 progress(latest)
 
     if plan.islands.count == 1 and address is None:
-        run_here(plan, problem, report)
+        run_here(plan, loaded, report)
     else:
-        run_on_actors(plan, problem, report, workers, address)
+        run_on_actors(plan, loaded, report, workers, address)
     if latest is None:
         raise RunError(
-            f"every solution tried for {problem.name} was infeasible; give a larger budget, "
+            f"every solution tried for {loaded.name} was infeasible; give a larger budget, "
             "a feasible start, or a finite penalty that shows the way"
         )
-    flag_if_beats_optimum(problem, latest.value)
+    flag_if_beats_optimum(loaded, latest.value)
     return latest
+
+
+def _loaded(instance: Any, problem: str | None, objective: str | None) -> Problem:
+    if isinstance(instance, str | os.PathLike):
+        return load(instance, problem=problem, objective=objective)
+    if not isinstance(instance, Problem):
+        wrapper = "PermutationProblem(function, size)" if callable(instance) else "TSP(distances)"
+        raise InputError(f"give a path, a name or a problem, such as permswarm.{wrapper}")
+    if problem not in (None, instance.kind) or objective not in (None, instance.objective):
+        raise InputError(f"{instance!r} is loaded already; leave out `problem` and `objective`")
+    return instance
 
 
 def _solvers(names: list[str], parameters: Mapping[str, Any]) -> tuple[Solver, ...]:

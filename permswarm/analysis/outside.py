@@ -26,6 +26,8 @@ ROLES = {
     "seconds": ["seconds"],
     "error": ["error"],
 }
+# Columns of a wide table that describe the instance.
+SIZES = {"n", "m", "size", "dimension", "jobs", "machines", "cities", "items", "nodes"}
 BLANKS = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
 TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 TOTALS = r"(?i)^(avg|average|mean|total)\.?$"
@@ -35,6 +37,8 @@ _GUARDED = r"^'([=+@-])"
 
 
 def read_table(path: Path, encoding: str | None, decimal: str | None, sheet: str | None) -> Source:
+    if path.suffix == ".toml":
+        raise InputError(f"{path} is a study; give its results, by default results/{path.stem}")
     table = _read_binary(path) if path.is_file() else None
     if table is not None:
         return read_frame(table, str(path))
@@ -88,6 +92,7 @@ class _Table:
         for heading, count in Counter(each.name for each in columns).items():
             if count > 1:
                 raise InputError(f"{name} has {count} columns named {heading!r}; rename them")
+        self.sizes: list[str] = []
         self.roles = {}
         for role, names in ROLES.items():
             if found := [headings.index(each) for each in names if each in headings]:
@@ -117,11 +122,16 @@ class _Table:
         source = Source(
             self.name, self._finished(runs), instances.sort(order, maintain_order=True), solvers
         )
+        if self.sizes:
+            source.remarks.append(f"Not taken for a solver in {self.name}: {listed(self.sizes)}.")
         if len(totals):
             source.remarks.append(
                 f"Not taken for an instance in {self.name}: {listed(list(totals))}."
             )
         return source
+
+    def _is_size(self, place: int) -> bool:
+        return self.columns[place].name.strip().casefold() in SIZES
 
     def _stacked(self, facts: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
         # pandas and R put row numbers in a column without a name.
@@ -130,6 +140,8 @@ class _Table:
             for place, column in enumerate(self.columns)
             if place not in self.roles.values() and column.name not in ("", "__index_level_0__")
         ]
+        self.sizes = [self.columns[place].name for place in places if self._is_size(place)]
+        places = [place for place in places if not self._is_size(place)]
         if not places or "value" in self.roles:
             raise InputError(f"{self.name} has no column named solver; {LAYOUTS}")
         solvers = [re.sub(_GUARDED, r"\1", self.columns[place].name) for place in places]

@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -23,7 +24,7 @@ LARGEST_SCORE = 100
 
 
 def load(
-    *sources: Origin,
+    *sources: Origin | Sequence[Origin],
     maximize: bool = False,
     scale: str = "auto",
     encoding: str | None = None,
@@ -37,9 +38,12 @@ def load(
     what a CSV file or a workbook leaves open.
     """
     require_known("scale", scale, SCALES)
-    if not sources:
+    origins: list[Any] = [
+        each for s in sources for each in (s if isinstance(s, list | tuple) else [s])
+    ]
+    if not origins:
         raise InputError("no results are given; name a results folder or a table")
-    read = _read_all(sources, lambda path: read_table(path, encoding, decimal, sheet))
+    read = _read_all(origins, lambda path: read_table(path, encoding, decimal, sheet))
     renamed = _separate_solvers(read)
     first_part = 0
     for source in read:

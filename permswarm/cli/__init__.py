@@ -1,64 +1,13 @@
-"""The `permswarm` command. Each command imports the library only when it runs, to start fast."""
+"""The `permswarm` command: its signals, warnings, error messages and exit status."""
 
+import os
 import signal
 import sys
 import warnings
 
-import typer
-
-from permswarm import __version__
-from permswarm.cli import (
-    analyze,
-    evaluate,
-    init,
-    instances,
-    jobs,
-    listings,
-    plot,
-    report,
-    run,
-    solve,
-    tune,
-)
 from permswarm.errors import InputError, RunError
 
-app = typer.Typer(
-    help="Particle swarm optimisation for permutation and binary problems.",
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-app.command()(solve.solve)
-app.command()(run.run)
-app.command()(jobs.submit)
-app.add_typer(jobs.app, name="jobs")
-app.command(hidden=True)(jobs.run_submitted)
-app.add_typer(analyze.app, name="analyze")
-app.add_typer(plot.app, name="plot")
-app.command()(report.report)
-app.command()(evaluate.evaluate)
-app.command()(tune.tune)
-app.command()(init.init)
-app.command()(listings.solvers)
-app.command()(listings.studies)
-_instances = typer.Typer(callback=instances.instances, invoke_without_command=True)
-_instances.command()(instances.fetch)
-app.add_typer(_instances, name="instances")
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"permswarm {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: bool = typer.Option(
-        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
-    ),
-) -> None:
-    pass
+_FAILED, _MISTAKE, _INTERRUPTED = 1, 2, 130
 
 
 def _show_warning(message: Warning | str, *details: object, **more: object) -> None:
@@ -67,10 +16,25 @@ def _show_warning(message: Warning | str, *details: object, **more: object) -> N
 
 def main() -> None:
     warnings.showwarning = _show_warning
-    # A scheduler's SIGTERM then saves as much as Ctrl-C does.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A scheduler's SIGTERM or a closed terminal then saves as much as Ctrl-C does.
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
     try:
-        app(prog_name="permswarm")
+        try:
+            from permswarm.cli.commands import app
+
+            app(prog_name="permswarm")
+        finally:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
     except (InputError, RunError) as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(_MISTAKE if isinstance(error, InputError) else _FAILED)
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            print(f"error: {error}", file=sys.stderr)
+        # Python would try the same output again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(_FAILED)

@@ -1,8 +1,10 @@
 """`permswarm submit` and `permswarm jobs`."""
 
+import contextlib
 import dataclasses
 import datetime
 import pickle
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -39,7 +41,8 @@ def submit(
     from permswarm.cluster.study import Selection, load_study
     from permswarm.cluster.study_file import find_study
 
-    loaded = load_study(study, Selection(runs, names(instances), names(solvers)))
+    with contextlib.redirect_stdout(sys.stderr):
+        loaded = load_study(study, Selection(runs, names(instances), names(solvers)))
     # A job's own working folder is deleted when the job ends.
     folder = out or default_folder(loaded.name, find_study(study))
     folder = folder if folder.startswith(("/", "~")) else f"~/{folder}"

@@ -1,5 +1,6 @@
 """Progress on standard error: a live line on a terminal, and a few plain lines otherwise."""
 
+import contextlib
 import datetime
 import shutil
 import sys
@@ -32,8 +33,10 @@ class _LiveLine:
         return self
 
     def __exit__(self, *error: object) -> None:
-        if self._width:
-            self.show("")
+        # The terminal may be gone, and the answer must still be saved.
+        with contextlib.suppress(OSError):
+            if self._width:
+                self.show("")
 
 
 class SolveProgress(_LiveLine):

@@ -26,7 +26,8 @@ def run(
     from permswarm.cluster.study import Selection, load_study
     from permswarm.studying import results_folder
 
-    loaded = load_study(study, Selection(runs, names(instances), names(solvers)))
+    with contextlib.redirect_stdout(sys.stderr):
+        loaded = load_study(study, Selection(runs, names(instances), names(solvers)))
     run_and_present(loaded, results_folder(loaded, out), workers, address)
 
 
@@ -54,6 +55,8 @@ def run_and_present(study: "Study", folder: Path, workers: int | None, address: 
     except KeyboardInterrupt:
         note(f"interrupted; finished runs are in {folder}, and the same command resumes")
         raise
+    if store.most_runs() > study.runs:
+        note(f"the folder holds up to {store.most_runs()} runs, and the tables use them all")
     if store.count_finished(study):
         _present(study, folder)
     store.raise_if_any_failed(study)

@@ -92,8 +92,8 @@ def solve(
             )
     except KeyboardInterrupt:
         if watcher.latest is not None:
-            note("interrupted; this is the best so far")
             _present(watcher.latest, loaded, output, as_json)
+            note("interrupted; that is the best so far")
         raise
     _present(result, loaded, output, as_json)
 
@@ -121,26 +121,38 @@ def _read_start(path: Path | None, problem: "Problem") -> Any:
 
 
 def _present(result: "Result", problem: "Problem", output: Path | None, as_json: bool) -> None:
-    from permswarm.problems.formats.solutions import solution_names, write_solution
+    """Write the file and print the result. If either fails, the other still keeps the answer."""
+    from permswarm.problems.formats.solutions import write_solution
+
+    written = False
+    try:
+        if output is not None:
+            write_solution(output, problem, result.solution, result.value)
+            written = True
+    finally:
+        _print(result, problem, as_json, brief=written and problem.size > _ITEMS_SHOWN)
+    if written:
+        note(f"wrote {output}")
+
+
+def _print(result: "Result", problem: "Problem", as_json: bool, brief: bool) -> None:
+    from permswarm.problems.formats.solutions import solution_names
 
     named = solution_names(problem, result.solution)
     if as_json:
         print_json(dataclasses.asdict(result) | ({} if named is None else {"labels": named}))
-    else:
-        print(f"{result.instance}: {problem.objective.replace('_', ' ')} {result.value}")
-        if result.gap is not None:
-            standard = "proven optimum" if problem.proven_optimal else "best known"
-            print(f"{standard} {result.best_known}, gap {result.gap:.2f}%")
-        print(
-            f"{result.solver}, seed {result.seed}: "
-            f"{result.evaluations:,} evaluations in {result.seconds:.2f} s"
-        )
-        # Without a file, the screen is the only place where the answer is kept.
-        if output is None or problem.size <= _ITEMS_SHOWN:
-            print(_solution_text(result, problem, named))
-    if output is not None:
-        write_solution(output, problem, result.solution, result.value)
-        note(f"wrote {output}")
+        return
+    quantity = problem.objective.replace("_", " ")
+    print(f"{result.instance} ({problem.kind}, n = {problem.size}): {quantity} {result.value}")
+    if result.gap is not None:
+        standard = "proven optimum" if problem.proven_optimal else "best known"
+        print(f"{standard} {result.best_known}, gap {result.gap:.2f}%")
+    print(
+        f"{result.solver}, seed {result.seed}: "
+        f"{result.evaluations:,} evaluations in {result.seconds:.2f} s"
+    )
+    if not brief:
+        print(_solution_text(result, problem, named))
 
 
 def _solution_text(result: "Result", problem: "Problem", named: list[str] | None) -> str:

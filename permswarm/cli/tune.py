@@ -107,7 +107,8 @@ def _study(instances: str, objective: str | None, keys: dict[str, Any]) -> "Stud
     from permswarm.cluster.study import load_study
 
     sources = [{"source": each, "objective": objective} for each in names(instances) or []]
-    return load_study(keys | {"instances": sources})
+    with contextlib.redirect_stdout(sys.stderr):
+        return load_study(keys | {"instances": sources})
 
 
 def _require_apart(training: "Study", testing: "Study") -> None:

@@ -101,7 +101,6 @@ def merged(old: Table, new: Table, begun: Collection[tuple[str, str]], folder: P
             if change := _difference(_with_new_defaults(kept[label]), now[group][label]):
                 raise refuse(f"for {label}, {change}", ", or give the changed entry a new label")
         now[group] = kept | now[group]
-    now["runs"] = max(before["runs"], now["runs"])
     now["published"] = before.get("published", {}) | now["published"]
     if old["versions"]["permswarm"] != permswarm.__version__:
         warnings.warn(

@@ -1,13 +1,11 @@
 """Pickles a problem so that it opens on a node that has none of the user's files."""
 
-import site
 import sys
-import sysconfig
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from permswarm.errors import InputError
+from permswarm.problems.user_modules import is_users_file
 
 
 def packed(item: Any, name: str) -> bytes:
@@ -28,17 +26,8 @@ def packed(item: Any, name: str) -> bytes:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-_INSTALLED = (
-    sysconfig.get_path("stdlib"),
-    sysconfig.get_path("platstdlib"),
-    site.getusersitepackages(),
-    *site.getsitepackages(),
-    str(Path(__file__).parent.parent) + "/",
-)
-
-
 def _is_the_users(module: Any) -> bool:
     if type(module) is not ModuleType or sys.modules.get(module.__name__) is not module:
         return False
     file = vars(module).get("__file__") or ""
-    return file.endswith(".py") and not file.startswith(_INSTALLED) and "-packages" not in file
+    return file.endswith(".py") and is_users_file(file)

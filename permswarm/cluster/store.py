@@ -103,11 +103,15 @@ class Store:
             begun |= {key[:2] for key in self.checkpoints.runs()}
             begun |= {cell for cell, runs in self.finished.items() if runs}
             described = manifest.merged(self._manifest, described, begun, self.folder)
+            described["study"]["runs"] = max(study.runs, self.most_runs())
         self._forget({key for key in self.errors if study.includes(*key)})
         if described != self._manifest:
             with replacing(self.folder / results.MANIFEST) as file:
                 file.write(json.dumps(described, indent=2).encode())
             self._manifest = described
+
+    def most_runs(self) -> int:
+        return 1 + max((max(runs, default=-1) for runs in self.finished.values()), default=-1)
 
     def count_finished(self, study: Study) -> int:
         return sum(

@@ -103,6 +103,8 @@ def resolve(table: Table, name: str, base: Path, text: str, selection: Selection
 
 def check(study: Study) -> None:
     for label, instance in study.instances.items():
+        # Taken now: before a search can change the user's variables, and where their source is.
+        instance.problem.digest  # noqa: B018
         for solver in study.solvers:
             with located(f"{solver} on {label}"):
                 study._first_plan(label, solver).check(instance.problem)

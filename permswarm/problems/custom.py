@@ -2,8 +2,6 @@
 
 import contextlib
 import functools
-import hashlib
-import inspect
 import numbers
 import textwrap
 import traceback
@@ -17,6 +15,7 @@ from numba.extending import is_jitted
 
 from permswarm.errors import InputError, RunError
 from permswarm.jit import Floats
+from permswarm.problems.fingerprint import fingerprint
 from permswarm.problems.objective import Tables
 from permswarm.problems.problem import Problem
 from permswarm.problems.user_function import CompiledFunction, PythonFunction
@@ -95,15 +94,8 @@ class _UserProblem(Problem):
             ) from cause
 
     def _content(self) -> tuple[Floats | str, ...]:
-        """A function cannot be hashed whole: take its text, its data and a few of its values."""
-        parts = [f"{self.binary} {self.maximize}"]
-        with contextlib.suppress(OSError, TypeError):
-            parts.append(inspect.getsource(getattr(self._function, "py_func", self._function)))
-        for item in self._data:
-            if isinstance(item, np.ndarray) and not item.dtype.hasobject:
-                parts.append(hashlib.sha256(item.tobytes()).hexdigest())
-            elif isinstance(item, numbers.Number | str):
-                parts.append(str(item))
+        """A fingerprint cannot see everything, so take a few of the function's values too."""
+        parts = [f"{self.binary} {self.maximize}", fingerprint((self._function, self._data))]
         rng = np.random.RandomState(0)  # its stream is the same in every numpy version
         for _ in range(_PROBES):
             with contextlib.suppress(ObjectiveError):
@@ -112,6 +104,11 @@ class _UserProblem(Problem):
 
     def _probe(self, permutation: Any) -> Any:
         return permutation
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Another machine lacks the source text, so it could not work out the digest.
+        known = {"digest": self.digest} if "digest" in vars(self) else {}
+        return super().__getstate__() | known
 
 
 def _users_traceback(error: BaseException) -> str:
@@ -174,4 +171,4 @@ class BinaryProblem(_UserProblem):
 
     def _probe(self, permutation: Any) -> Any:
         most = self.size if self.max_selected is None else self.max_selected
-        return permutation < min(most, (self.size + 1) // 2)
+        return permutation < min(most, 1 + permutation[0] // 2)

@@ -3,7 +3,9 @@
 import hashlib
 import importlib.util
 import re
+import site
 import sys
+import sysconfig
 import traceback
 from pathlib import Path
 from types import ModuleType
@@ -12,9 +14,22 @@ from permswarm.errors import InputError, unknown
 from permswarm.problems.problem import Problem
 
 _REFERENCE = re.compile(r"(?P<path>.+\.py):(?P<name>\w+)")
+_INSTALLED = (
+    sysconfig.get_path("stdlib"),
+    site.getusersitepackages(),
+    *site.getsitepackages(),
+    str(Path(__file__).parent.parent) + "/",
+)
+
+
+def is_users_file(file: str) -> bool:
+    """Tell the user's own code from Python's, from installed packages and from permswarm."""
+    return not file.startswith((*_INSTALLED, "<frozen")) and "-packages" not in file
 
 
 def split_reference(source: str) -> tuple[Path, str] | None:
+    if source.endswith(".py"):
+        raise InputError(f"say which problem of the file is meant: {source}:NAME")
     match = _REFERENCE.fullmatch(source)
     return (Path(match["path"]).expanduser(), match["name"]) if match else None
 

@@ -20,7 +20,6 @@ from permswarm.solvers.trace import COLUMNS, next_mark
 
 # Kernels return this often, for the clock and for Ctrl-C.
 _SLICE_SECONDS = 0.02
-_FIRST_SLICE = 16
 
 
 def search_clock() -> float:
@@ -44,7 +43,7 @@ class Swarm:
         self.seconds = search_clock() - started
         self._rows: list[Sequence[float]] = []
         self._sampled_at = (0, 0.0)
-        self._slice = _FIRST_SLICE
+        self._slice = 1  # a user's objective may take minutes
 
     @property
     def evaluations(self) -> int:

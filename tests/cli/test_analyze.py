@@ -7,7 +7,7 @@ import sys
 import pytest
 from typer.testing import CliRunner
 
-from permswarm.cli import app
+from permswarm.cli.commands import app
 from permswarm.errors import InputError
 from tests.analysis.studies import TABLE_3, run_row, simulated, write_folder
 from tests.command import permswarm, permswarm_json

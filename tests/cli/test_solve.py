@@ -1,13 +1,14 @@
 import json
 import subprocess
 import sys
+import time
 
 import pytest
 
 import permswarm as library
 from permswarm.cluster.study import load_study
 from permswarm.solvers.registry import SOLVERS
-from tests.command import permswarm, permswarm_json
+from tests.command import COMMAND, permswarm, permswarm_json
 from tests.reference import plain_value
 
 QUICK = ("--solver", "apso", "--evaluations", "10*n**2", "--seed", "3")
@@ -122,3 +123,25 @@ def test_init_writes_a_valid_study_and_never_overwrites(tmp_path):
 
 def test_public_names_all_exist():
     assert all(getattr(library, name) for name in library.__all__)
+
+
+def test_the_file_is_written_even_if_printing_fails(tmp_path):
+    with open("/dev/full", "w") as full:
+        command = [*COMMAND, "solve", "tai12a", *QUICK, "--output", tmp_path / "best.sln"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr.count("error:")) == (1, 1)
+    assert "Traceback" not in done.stderr
+    assert (tmp_path / "best.sln").read_text().startswith("12 ")
+
+
+@pytest.mark.parametrize("solver", ["memetic", "apso-bi"])
+def test_a_slow_objective_is_not_called_again_once_time_is_up(solver):
+    slow = library.PermutationProblem(lambda order: time.sleep(0.05) or order[0], 9)
+    assert library.solve(slow, solver, seconds=0.01).evaluations == 1
+
+
+def test_python_takes_the_objective_and_explains_a_bare_function():
+    found = library.solve("ta001", "random", objective="flowtime", evaluations=1)
+    assert found.best_known == 14033
+    with pytest.raises(library.InputError, match="PermutationProblem"):
+        library.solve(sum)

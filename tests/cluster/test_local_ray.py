@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import time
 import tomllib
@@ -14,7 +15,7 @@ import psutil
 import pytest
 
 import permswarm
-from permswarm.cli import app
+from permswarm.cli.commands import app
 from permswarm.cluster.running import Runner
 from permswarm.cluster.session import ray_session
 from permswarm.cluster.store import open_store
@@ -25,10 +26,13 @@ from tests.cluster.tools import (
     assert_same_results,
     checkpoints,
     is_on_a_leg,
+    run_without_ray,
     stored,
     wait_for,
 )
 from tests.command import permswarm_json
+from tests.stored.write import HERE as STORED
+from tests.stored.write import SECONDS_AT_CHECKPOINT
 
 ISLANDS = {
     "instances": ["tai15a"],
@@ -187,3 +191,17 @@ def test_a_grid_tries_every_combination_and_keeps_the_best(tmp_path, capsys):
     default = pl.col("value").filter(pl.col("solver") == "pso-rk").first().over("instance")
     gaps = runs.with_columns(gap=100 * (pl.col("value") / default - 1)).group_by("solver").mean()
     assert found["training_gap"] == pytest.approx(gaps["gap"].min())
+
+
+@pytest.mark.filterwarnings("error:.*starts again")
+@pytest.mark.parametrize("kept", sorted(STORED.glob("format-*")), ids=lambda path: path.name)
+def test_a_folder_of_each_released_format_opens_and_resumes(kept, tmp_path):
+    folder, study = shutil.copytree(kept, tmp_path / "old"), STORED / "study.toml"
+    before = stored(folder)[0]
+    assert len(permswarm.analysis.summary(folder)) == len(before) == len(checkpoints(folder)) == 16
+    permswarm.run_study(study, folder)
+    assert stored(folder)[0].filter(run=0).equals(before)
+    resumed = pl.read_ipc(folder / "runs/*.arrow").filter(run=1)
+    assert resumed["seconds"].min() >= SECONDS_AT_CHECKPOINT
+    # This also shows when a change to a solver alters its seeded results.
+    assert stored(folder)[0].equals(stored(run_without_ray(study, tmp_path / "new"))[0])

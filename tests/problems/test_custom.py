@@ -4,6 +4,7 @@ import weakref
 
 import numba
 import numpy as np
+import polars as pl
 import pytest
 
 import permswarm
@@ -149,3 +150,24 @@ def test_a_module_on_the_command_line(tmp_path):
     module.write_text("x = 1\ny = z\n")
     with pytest.raises(InputError, match="line 2: NameError"):
         permswarm.load(f"{module}:y")
+
+
+class Depot:
+    def __init__(self, weights):
+        self.weights = weights
+
+    def cost(self, x):
+        return math.inf if x[0] < 9 else self.weights[0]
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda w: PermutationProblem(lambda x, d: math.inf, 6, data={"w": [1, {w}]}),
+        lambda w: PermutationProblem(lambda x, d: math.inf, 6, data=pl.DataFrame({"w": [w]})),
+        lambda w: PermutationProblem(lambda x: math.inf if x[0] < 9 else w, 6),
+        lambda w: PermutationProblem(Depot([w]).cost, 6),
+    ],
+)
+def test_the_digest_sees_data_even_where_every_probe_is_infeasible(build):
+    assert build(1).digest == build(1).digest != build(2).digest

@@ -193,7 +193,7 @@ def test_what_is_lacking_is_named(tmp_path):
         (JOBS.replace("\n", ",ok\n"), {}, SHOP, "'ok' is text"),
         ("east,north\n" + lines(POINTS), AS_TSP, MAP, "'east' and 'north' were taken as x and y"),
         ("weight,gain\n2,1.5\n5,14\n8.5,7\n", {"capacity": 10}, PACK, "'gain' and 'weight'"),
-        ("lot,cut,saw,dry\n" + lines(TIMES, names=NUMBERS), AS_SHOP, SHOP, "'lot' counts upwards"),
+        ("run,cut,saw,dry\n" + lines(TIMES, names=NUMBERS), AS_SHOP, SHOP, "'run' counts upwards"),
         (",80,10,50\n" + lines(LENGTHS, names=[80, 10, 50]), {}, TRIP, "taken as names"),
     ],
 )

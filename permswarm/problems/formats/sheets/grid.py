@@ -1,5 +1,6 @@
 """A block of numbers in a spreadsheet, with the names of its rows and columns."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,6 +84,18 @@ class Grid:
         if mirror:
             self._mirror()
         return self.values()[:, self._column_order()]
+
+    def distances(self) -> Floats:
+        """Read a TSP's matrix, in which a whole triangle of zeros is padding and not free arcs."""
+        matrix = self.matrix(mirror=True)
+        upper, lower = np.triu(matrix, 1), np.tril(matrix, -1)
+        if len(matrix) <= 2 or upper.any() == lower.any():
+            return matrix
+        warnings.warn(
+            f"{self.table.source}: one triangle holds only zeros, so the other was mirrored",
+            stacklevel=2,
+        )
+        return matrix + (upper + lower).T
 
     def _mirror(self) -> None:
         cells = [row.cells for row in self.rows]

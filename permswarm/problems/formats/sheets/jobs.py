@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import replace
 
+from permswarm.jit import Floats
 from permswarm.problems.flowshop import FlowShop
 from permswarm.problems.formats.options import Options
 from permswarm.problems.formats.sheets import vocabulary
@@ -39,6 +40,12 @@ def _times_only(grid: Grid) -> Grid:
     return replace(grid, headings=kept(headings), rows=rows, width=grid.width - len(others))
 
 
+def _stands_out(times: Floats) -> bool:
+    """Say whether the first column looks like order or part numbers."""
+    first, others = times[:, 0], times[:, 1:]
+    return bool(others.size and len(set(first)) == len(first) and first.min() > 5 * others.max())
+
+
 def read_flow_shop(grid: Grid, options: Options) -> FlowShop:
     grid = _times_only(grid)
     times = grid.values()
@@ -53,6 +60,12 @@ def read_flow_shop(grid: Grid, options: Options) -> FlowShop:
                 "if it holds names, add a header such as job,M1,M2",
                 stacklevel=2,
             )
+    if not grid.names and _stands_out(times):
+        warnings.warn(
+            f"{grid.table.source}: the first column is far larger than the others but was read as "
+            'times; if it holds names, head it "job"',
+            stacklevel=2,
+        )
     if (options.jobs_in or jobs_in(grid)) == "columns":
         problem = FlowShop(times.T, options.shop_objective)
         problem.labels = grid.column_labels()

@@ -143,6 +143,7 @@ def _is_corner(cell: str) -> bool:
     if any(letter.isdigit() for letter in cell):
         return False
     known = vocabulary.role(cell) in ("name", "number") or vocabulary.words(cell)[:1] == ["from"]
+    known |= " ".join(vocabulary.words(cell)) in ("sku", "batch", "lot", "part", "article")
     return not cell or known or vocabulary.is_job(cell) or vocabulary.is_machine(cell)
 
 

@@ -48,7 +48,7 @@ def read_table(table: Rows, options: Options) -> Problem:
     if kind == "lop":
         problem = LOP(grid.matrix())
     elif kind == "tsp" and _holds_distances(grid, options):
-        distances = grid.matrix(mirror=True)
+        distances = grid.distances()
         np.fill_diagonal(distances, 0)
         grid.require_non_negative(distances, "a distance")
         problem = TSP(distances)
@@ -118,7 +118,7 @@ def _two_columns(
     if headings:
         warnings.warn(
             f"{grid.table.source}: the columns {headings[0]!r} and {headings[1]!r} "
-            f"were taken as {meaning}",
+            f"were taken as {meaning}; if that is wrong, give them these headings",
             stacklevel=2,
         )
     problem.labels = labels

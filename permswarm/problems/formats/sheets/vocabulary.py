@@ -76,7 +76,8 @@ def is_machine(cell: str) -> bool:
 
 
 def is_total(cell: str) -> bool:
-    return words(cell) in (["total"], ["totals"], ["sum"], ["grand", "total"], ["summe"])
+    summaries = ("total", "totals", "sum", "grand total", "summe", "average", "avg", "mean")
+    return " ".join(words(cell)) in summaries
 
 
 def is_not_a_time(cell: str) -> bool:

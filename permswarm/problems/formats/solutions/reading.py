@@ -65,7 +65,10 @@ def read_solution(path: AnyPath, problem: Problem) -> SolutionFile:
             notes.append(f"holds the inverse permutation; as written it has the value {value}")
             solution, value = inverse, problem.evaluate(inverse)
         else:
-            notes.append(f"states the value {stated:.15g}, but its solution has the value {value}")
+            hint = "; it may be for another --objective" if problem.kind == "flowshop" else ""
+            notes.append(
+                f"states the value {stated:.15g}, but its solution has the value {value}{hint}"
+            )
     return SolutionFile(solution, value, stated, tuple(f"{path} {note}" for note in notes))
 
 

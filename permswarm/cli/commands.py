@@ -1,0 +1,56 @@
+"""All commands. Each imports the library only when it runs, so that `--help` is fast."""
+
+import typer
+
+from permswarm import __version__
+from permswarm.cli import (
+    analyze,
+    evaluate,
+    init,
+    instances,
+    jobs,
+    listings,
+    plot,
+    report,
+    run,
+    solve,
+    tune,
+)
+
+app = typer.Typer(
+    help="Particle swarm optimisation for permutation and binary problems.",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(solve.solve)
+app.command()(run.run)
+app.command()(jobs.submit)
+app.add_typer(jobs.app, name="jobs")
+app.command(hidden=True)(jobs.run_submitted)
+app.add_typer(analyze.app, name="analyze")
+app.add_typer(plot.app, name="plot")
+app.command()(report.report)
+app.command()(evaluate.evaluate)
+app.command()(tune.tune)
+app.command()(init.init)
+app.command()(listings.solvers)
+app.command()(listings.studies)
+_instances = typer.Typer(callback=instances.instances, invoke_without_command=True)
+_instances.command()(instances.fetch)
+app.add_typer(_instances, name="instances")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"permswarm {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    pass

@@ -1,0 +1,78 @@
+"""Describes what a user's function depends on, so that a study notices when that changes."""
+
+import hashlib
+import inspect
+import numbers
+import os
+from collections.abc import Iterator, Mapping
+from types import CodeType, FunctionType, MethodType
+from typing import Any
+
+import numpy as np
+
+from permswarm.problems.user_modules import is_users_file
+
+_DEEPEST = 20
+
+
+def fingerprint(item: Any) -> str:
+    """Hash data by content, and the user's own functions by their text and all that they name."""
+    digest = hashlib.sha256()
+    for piece in _pieces(item, ()):
+        digest.update(piece if isinstance(piece, bytes) else piece.encode(errors="replace"))
+        digest.update(b"\0")
+    return digest.hexdigest()
+
+
+def _pieces(item: Any, ancestors: tuple[int, ...]) -> Iterator[str | bytes]:
+    if item is None or isinstance(item, numbers.Number | str | bytes | range | np.generic):
+        yield str(item)
+    elif isinstance(item, np.ndarray) and not item.dtype.hasobject:
+        yield from (f"{item.dtype} {item.shape}", item.tobytes())
+    elif isinstance(item, set | frozenset):
+        yield from sorted(map(fingerprint, item))
+    elif id(item) not in ancestors and len(ancestors) < _DEEPEST:
+        yield "("
+        for part in _parts(item):
+            yield from _pieces(part, (*ancestors, id(item)))
+        yield ")"
+
+
+def _parts(item: Any) -> Any:
+    if isinstance(item, Mapping):
+        return [part for pair in item.items() for part in pair]
+    if isinstance(item, list | tuple):
+        return item
+    if isinstance(item, os.PathLike):
+        return [os.path.basename(item)]
+    if isinstance(item, MethodType):
+        return [item.__self__, item.__func__]
+    if isinstance(function := getattr(item, "py_func", item), FunctionType):
+        return _function_parts(function) if is_users_file(function.__code__.co_filename) else ()
+    if inspect.ismodule(item) or inspect.isclass(item):
+        return ()
+    if hasattr(item, "__array__"):
+        array = np.asarray(item)
+        return array.ravel().tolist() if array.dtype.hasobject else [array]
+    if hasattr(item, "func") and hasattr(item, "keywords"):  # functools.partial
+        return [item.func, item.args, item.keywords]
+    methods = [each for each in vars(type(item)).values() if isinstance(each, FunctionType)]
+    own = [each for each in methods if is_users_file(each.__code__.co_filename)]
+    return [own, getattr(item, "__dict__", None)] if own else ()
+
+
+def _function_parts(function: FunctionType) -> list[Any]:
+    try:
+        text = inspect.getsource(function)
+    except OSError:
+        text = ""
+    names = sorted(set(_names(function.__code__)) & function.__globals__.keys())
+    cells = [cell.cell_contents for cell in function.__closure__ or ()]
+    return [text, function.__defaults__, cells, [function.__globals__[name] for name in names]]
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
