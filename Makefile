@@ -1,5 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Without byte code every start is four times slower. pip would make it on one core, and also for
+# the libraries' tests and for the parts of Ray that are never used.
+BYTE_CODE := -$(BIN)/python -m compileall -qq -j 0 -x '/(tests|rllib|ray/(data|serve|train|tune|llm))/' .venv/lib permswarm
 
 .PHONY: demo test lint pins
 
@@ -24,10 +27,11 @@ pins:
 .venv/.installed: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("permswarm needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --requirement requirements.txt --editable .
-	$(BIN)/python -m compileall -q permswarm
+	$(BIN)/pip install --quiet --no-compile --requirement requirements.txt --editable .
+	$(BYTE_CODE)
 	touch $@
 
 .venv/.installed-dev: .venv/.installed requirements-dev.txt
-	$(BIN)/pip install --quiet --requirement requirements-dev.txt
+	$(BIN)/pip install --quiet --no-compile --requirement requirements-dev.txt
+	$(BYTE_CODE)
 	touch $@

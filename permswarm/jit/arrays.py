@@ -1,6 +1,7 @@
 """The array types that kernels work on, and ways to fill them without allocating."""
 
 import functools
+import operator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,8 +23,16 @@ def record(dtype: np.dtype) -> Record:
 
 @functools.cache
 def _with_attributes(dtype: np.dtype) -> np.dtype:
-    # numba recognises a dtype quickly only if it is the very same object.
-    return np.dtype((np.record, dtype))
+    """Make this once: numba recognises a dtype quickly only if it is the very same object."""
+
+    def field(name: str) -> property:
+        return property(
+            operator.itemgetter(name), lambda self, value: self.__setitem__(name, value)
+        )
+
+    # The attributes of `np.record` take microseconds each.
+    fields = {name: field(name) for name in dtype.names or ()}
+    return np.dtype((type("Record", (np.void,), fields), dtype))
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:

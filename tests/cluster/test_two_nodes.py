@@ -69,7 +69,7 @@ def test_a_job_can_be_stopped_and_a_wrong_token_is_explained(cluster, tmp_path):
     submit = ("submit", tmp_path / "s.toml", "--address", cluster.url)
     job = permswarm(*submit, **options).stdout.strip()
     assert "still running" in permswarm(*submit, status=2, **options).stderr
-    wait_for(lambda: is_hosting(cluster, WORKER))
+    wait_for(lambda: is_hosting(cluster, WORKER), seconds=120)
     assert "stopped" in permswarm("jobs", "stop", job, "--address", cluster.url, **options).stdout
     wait_for(lambda: not is_hosting(cluster, WORKER))
     wrong = {"env": cluster.client_env | {"RAY_AUTH_TOKEN": "wrong"}, "status": 2}

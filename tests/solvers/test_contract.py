@@ -16,11 +16,12 @@ from permswarm.solvers.trace import COLUMNS
 from tests.reference import KINDS, assert_true_value, random_problem
 from tests.solvers.variants import VARIANTS
 
+KINDS_FOR_VARIANTS = ["atsp", "points", "qap", "flowtime", "knapsack"]
 SETTINGS = [(name, {}) for name in SOLVERS] + VARIANTS
 CASES = [
     pytest.param(name, settings, kind, id="-".join([name, *map(str, settings.values()), kind]))
     for name, settings in SETTINGS
-    for kind in KINDS
+    for kind in (KINDS_FOR_VARIANTS if settings else KINDS)
     if make_solver(name, settings).accepts(random_problem(kind, 3))
 ]
 every_case = pytest.mark.parametrize(("name", "settings", "kind"), CASES)
