@@ -41,7 +41,7 @@ def warm_up(runner: Runner, folder: Path) -> None:
 
 
 def scaling(folder: Path, size: float) -> None:
-    study = WARM_UP | {"runs": round(15 * size), "budget": {"evaluations": "2000*n**2"}}
+    study = WARM_UP | {"runs": round(8 * size), "budget": {"evaluations": "2000*n**2"}}
     wall, searching = {}, {}
     for workers in (1, 2):
         with Runner(workers, None) as runner:
@@ -59,7 +59,7 @@ def scaling(folder: Path, size: float) -> None:
 
 
 def islands(folder: Path, size: float) -> None:
-    evaluations = round(4_000_000 * size)
+    evaluations = round(2_000_000 * size)
     study = {
         "instances": ["tai40a"],
         "solvers": ["apso-bi"],
@@ -78,6 +78,7 @@ def islands(folder: Path, size: float) -> None:
 
 
 def short_runs(folder: Path, size: float) -> None:
+    """500 evaluations are about 1 ms in the kernel; set-up and traces come on top."""
     runs = round(20_000 * size)
     study = {"runs": runs, "instances": ["tai12a"], "solvers": ["apso"]}
     driver, memory = psutil.Process(), {}
@@ -88,7 +89,7 @@ def short_runs(folder: Path, size: float) -> None:
     with Runner(2, None) as runner:
         warm_up(runner, folder / "warm")
         cpu = time.process_time()
-        wall = timed(runner, study | {"budget": {"evaluations": 800}}, folder / "out", note_memory)
+        wall = timed(runner, study | {"budget": {"evaluations": 500}}, folder / "out", note_memory)
         cpu = time.process_time() - cpu
     each = pl.read_ipc(folder / "out/runs/*.arrow")["seconds"].sum() / runs
     files = list(folder.glob("out/*/*.arrow"))

@@ -55,7 +55,7 @@ class Swarm:
 
     @property
     def reached_target(self) -> bool:
-        return bool(self._search.tally.best_cost <= self._target)
+        return self.budget.target is not None and bool(self._search.tally.best_cost <= self._target)
 
     @property
     def finished(self) -> bool:
@@ -70,7 +70,10 @@ class Swarm:
         seconds = min(seconds, budget.seconds or math.inf)
         origin = search_clock() - self.seconds
         done = self.evaluations
-        while done < evaluations and (self.seconds < seconds or done == 0) and not self.finished:
+        evaluations = min(evaluations, self._limit)
+        while done < evaluations and (self.seconds < seconds or done == 0):
+            if self.reached_target:
+                return
             mark, time_mark = next_mark(budget, *self._sampled_at)
             tally.pause_at = min(evaluations, mark, done + self._slice)
             if budget.seconds:
@@ -80,7 +83,8 @@ class Swarm:
                 self.solver.advance(self._state, self._search)
             after = search_clock()
             self.seconds = after - origin
-            spent, done = self.evaluations - done, self.evaluations
+            spent = self.evaluations - done
+            done += spent
             wanted = min(_SLICE_SECONDS, seconds - self.seconds, time_mark - self.seconds)
             rate = spent / max(after - before, 1e-9)
             self._slice = max(1, min(int(rate * wanted), 8 * max(spent, self._slice)))

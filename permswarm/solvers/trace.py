@@ -26,17 +26,20 @@ COLUMNS = (
 # Marks are evenly spaced on a logarithmic axis, and also on a linear one.
 _LOGARITHMIC_MARKS, _LINEAR_MARKS = 40, 20
 _FIRST_SHARE_OF_TIME = 1e-4
+# Below this many evaluations there are half as many, or sampling would outlast the search.
+_SHORT_RUN = 5000
 
 
-def _marks(first: float, last: float) -> list[float]:
-    shares = [k / _LOGARITHMIC_MARKS for k in range(_LOGARITHMIC_MARKS)]
-    logarithmic = [first * (last / first) ** share for share in shares]
-    return logarithmic + [last * k / _LINEAR_MARKS for k in range(1, _LINEAR_MARKS + 1)]
+def _marks(first: float, last: float, thinning: int = 1) -> list[float]:
+    logarithmic, linear = _LOGARITHMIC_MARKS // thinning, _LINEAR_MARKS // thinning
+    marks = [first * (last / first) ** (k / logarithmic) for k in range(logarithmic)]
+    return marks + [last * k / linear for k in range(1, linear + 1)]
 
 
 @functools.lru_cache(maxsize=256)
 def _evaluation_marks(limit: int) -> list[int]:
-    return [*sorted({round(mark) for mark in _marks(1, limit)}), UNLIMITED]
+    marks = _marks(1, limit, 2 if limit < _SHORT_RUN else 1)
+    return [*sorted({round(mark) for mark in marks}), UNLIMITED]
 
 
 @functools.lru_cache(maxsize=256)
