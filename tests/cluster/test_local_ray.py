@@ -189,7 +189,9 @@ def test_a_grid_tries_every_combination_and_keeps_the_best(tmp_path, capsys):
     runs = stored(tmp_path / "train")[0]
     assert runs["solver"].n_unique() == 1 + 3 * 2
     default = pl.col("value").filter(pl.col("solver") == "pso-rk").first().over("instance")
-    gaps = runs.select("solver", gap=100 * (pl.col("value") / default - 1)).group_by("solver").mean()
+    gaps = (
+        runs.select("solver", gap=100 * (pl.col("value") / default - 1)).group_by("solver").mean()
+    )
     assert found["training_gap"] == pytest.approx(gaps["gap"].min())
 
 
