@@ -4,9 +4,11 @@ Times are wall times on actors that have already started. Run it on an idle mach
 """
 
 import argparse
+import multiprocessing
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +16,12 @@ import polars as pl
 import psutil
 
 from permswarm.cluster.backlog import Progress
+from permswarm.cluster.plan import RunPlan
 from permswarm.cluster.running import Runner
+from permswarm.cluster.session import ray_session
 from permswarm.cluster.store import open_store
 from permswarm.cluster.study import load_study
+from permswarm.problems.problem import Problem
 
 SWARMS = ["apso", "apso-i", "apso-b", "apso-bi", "pso-rk", "pso-rki"]
 WARM_UP = {"runs": 4, "instances": ["tai20a", "ta011"], "solvers": SWARMS}
@@ -40,22 +45,40 @@ def warm_up(runner: Runner, folder: Path) -> None:
     timed(runner, WARM_UP | {"budget": {"seconds": 0.1}}, folder)
 
 
+def _run_plainly(plan: RunPlan, problem: Problem) -> None:
+    plan.new_swarm(problem, 0).advance()
+
+
+def timed_without_ray(processes: Executor, study: dict[str, Any]) -> float:
+    loaded = load_study(study)
+    plans = [
+        loaded.repetition(p, run) for p in loaded.cells().values() for run in range(loaded.runs)
+    ]
+    problems = [loaded.instances[plan.instance].problem for plan in plans]
+    started = time.perf_counter()
+    list(processes.map(_run_plainly, plans, problems))
+    return time.perf_counter() - started
+
+
 def scaling(folder: Path, size: float) -> None:
-    study = WARM_UP | {"runs": round(8 * size), "budget": {"evaluations": "2000*n**2"}}
-    wall, searching = {}, {}
-    for workers in (1, 2):
-        with Runner(workers, None) as runner:
-            warm_up(runner, folder / f"warm-{workers}")
-            wall[workers] = timed(runner, study, folder / f"scaling-{workers}")
-        searching[workers] = pl.read_ipc(folder / f"scaling-{workers}/runs/*.arrow")[
-            "seconds"
-        ].sum()
-        busy = searching[workers] / workers / wall[workers]
-        print(f"{workers} worker(s): {wall[workers]:.1f} s, searching {busy:.1%} of the time")
-    print(f"2 workers are {wall[1] / wall[2]:.2f}x one")
-    print(
-        f"the same runs' own search time is {searching[2] / searching[1]:.2f}x with both cores busy"
-    )
+    """Virtual cores change their speed from minute to minute, so the set-ups take turns."""
+    study = WARM_UP | {"runs": round(5 * size), "budget": {"evaluations": "2000*n**2"}}
+    wall = {"1 worker": 0.0, "2 workers": 0.0, "2 plain processes": 0.0}
+    with (
+        ray_session(None, 3),
+        Runner(1, None) as one,
+        Runner(2, None) as two,
+        ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as plain,
+    ):
+        warm_up(one, folder / "warm-1")
+        warm_up(two, folder / "warm-2")
+        timed_without_ray(plain, WARM_UP | {"budget": {"seconds": 0.1}})
+        for turn in range(3):
+            wall["1 worker"] += timed(one, study, folder / f"one-{turn}")
+            wall["2 workers"] += timed(two, study, folder / f"two-{turn}")
+            wall["2 plain processes"] += timed_without_ray(plain, study)
+    for name, seconds in wall.items():
+        print(f"{name}: {seconds:.1f} s, {wall['1 worker'] / seconds:.2f}x one worker")
 
 
 def islands(folder: Path, size: float) -> None:

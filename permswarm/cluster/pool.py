@@ -52,7 +52,8 @@ class Pool:
         """The number of workers that are there or will be soon."""
         recent = time.monotonic() - _START_SECONDS
         soon = sum(since > recent for _, since in self.starting.values())
-        return max(1, len(self._living) + soon)
+        # An actor that was started for a node that has since died is not coming.
+        return max(1, len(self._living), min(len(self._living) + soon, self._cpus))
 
     def grow(self, wanted: int) -> None:
         """Start actors for CPUs that are free, new, or freed by a death."""

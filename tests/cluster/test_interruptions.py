@@ -17,6 +17,7 @@ from tests.cluster.tools import (
     checkpoints,
     descendants,
     is_alive,
+    kill_all,
     wait_for,
 )
 from tests.command import permswarm
@@ -38,11 +39,15 @@ def interrupt(study, folder, stop, while_frozen=None):
     with background("run", study.path, "--out", folder, env={"TMPDIR": str(long_temp)}) as driver:
         wait_for(lambda: checkpoints(folder) - before or driver.poll() is not None)
         started = descendants(driver)
+        agents = [process for process in started if "Agent" in process.cmdline()[0]]
         driver.send_signal(signal.SIGSTOP)
         if while_frozen:
             while_frozen([*started, psutil.Process(driver.pid)])
         driver.send_signal(stop)
         driver.send_signal(signal.SIGCONT)
+        if stop == signal.SIGKILL:
+            # Ray's idle agents try for a minute to report the death before they leave.
+            kill_all(agents)
         _, errors = driver.communicate(timeout=120)
     assert driver.returncode != 0
     assert "Traceback" not in errors

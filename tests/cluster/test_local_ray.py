@@ -1,5 +1,6 @@
 """Studies on one real local Ray, which this program has started before it calls permswarm."""
 
+import contextlib
 import json
 import os
 import shutil
@@ -16,8 +17,9 @@ import pytest
 
 import permswarm
 from permswarm.cli.commands import app
+from permswarm.cluster.pool import Pool
 from permswarm.cluster.running import Runner
-from permswarm.cluster.session import ray_session
+from permswarm.cluster.session import Session, ray_session
 from permswarm.cluster.store import open_store
 from permswarm.cluster.study import load_study
 from tests.cluster.tools import (
@@ -104,6 +106,12 @@ def test_a_delayed_and_then_killed_actor_changes_nothing(tmp_path):
             study.release()
     assert_same_results(running.result(), study.undisturbed())
     assert not checkpoints(folder)
+
+
+def test_islands_do_not_wait_for_actors_that_have_no_cpu():
+    with contextlib.closing(Pool(Session(), workers=3)) as pool:
+        pool.grow(3)
+        assert (len(pool.starting), pool.capacity) == (3, 2)
 
 
 def test_a_run_that_raises_is_recorded_and_tried_again(tmp_path):
