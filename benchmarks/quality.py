@@ -56,8 +56,8 @@ TABLE = [
     *[Case(f"knapPI_{name}_1000_1", 0) for name in _PISINGER.split()],
 ]
 _HELD_OUT = (
-    "tho40 wil50 lipa50a tai60a tai150b N-stabu1_150 ta056:makespan ta085:makespan ta105:makespan "
-    "ta045:flowtime ta085:flowtime ta105:flowtime"
+    "pcb442 dsj1000 pr2392 fnl4461 rbg323 tho40 wil50 lipa50a tai50a tai80a N-stabu1_150 "
+    "ta056:makespan ta085:makespan ta105:makespan ta045:flowtime ta085:flowtime ta105:flowtime"
 )
 HELD_OUT = [Case(name) for name in _HELD_OUT.split()]
 BLACK_BOX = [Case(name, peers=("moptipy", "pymoo")) for name in ("tai40a", "kroA100")]

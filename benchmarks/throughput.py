@@ -18,7 +18,6 @@ RATIOS = [
     ("ga", "tai40a", "bare objective"),
     ("forma-pos", "tai40a", "pymoo"),
     ("ga", "tai40a", "pymoo"),
-    ("s-clpso", "kroA100", "acs"),
 ]
 GROWTH = ("kroA100", "kroA200", "pcb442", "pr1002")
 
@@ -44,6 +43,15 @@ def measure_rates(solvers: list[str], seconds: float, peers: bool) -> dict[tuple
                 found = peer(name, instance, seconds)
                 rates[name, instance] = found["evaluations"] / found["cpu_seconds"]
     return rates
+
+
+def print_against_ants() -> None:
+    """A set-based swarm speeds up as it converges, so this takes the paper's budget."""
+    problem, spent = permswarm.load("kroA100"), {"s-clpso": 0.0, "acs": 0.0}
+    for seed in range(10):
+        for solver in spent:
+            spent[solver] += timed_run(problem, solver, 50_000, seed)[1]
+    print(f"kroA100, 50,000 evaluations: s-clpso is {spent['acs'] / spent['s-clpso']:.2f}x acs")
 
 
 def print_growth() -> None:
@@ -79,6 +87,8 @@ def main() -> None:
     ]
     print_table(["solver", "instance", "against", "ratio"], ratios, 3)
     if "s-clpso" in options.solvers:
+        print()
+        print_against_ants()
         print()
         print_growth()
 

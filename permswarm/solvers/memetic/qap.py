@@ -12,8 +12,9 @@ from permswarm.solvers.rng import random_permutation, uniform
 from permswarm.solvers.search import Search, evaluate
 
 # A tabu search ends after depth * n iterations with no gain. Where guides help, many short
-# searches are best, and where they do not, a few long ones. So the depth follows the failures.
-_SHALLOWEST, _DEEPEST = 1.0, 32.0
+# searches after bold moves are best, and where they do not, a few long ones after small moves.
+# So the depth follows the failures, and the move shrinks with it.
+_SHALLOWEST, _DEEPEST = 1.0, 128.0
 _AFTER_FAILURE = 1.03
 _AFTER_SUCCESS = _AFTER_FAILURE**-4
 _SHARE_TAKEN = 0.4
@@ -44,8 +45,10 @@ class AssignmentTactics(ByPlace):
         rng, position = search.rng, particles.positions[i]
         position[:] = particles.bests[i]
         guide = particles.bests[choose_guide(rng, particles, i)]
-        differing = take_places(rng, position, guide, _SHARE_TAKEN, self._spare)
-        swap_at_random(rng, position, int(_LEAST_DIFFERENCE * len(position) - differing) // 4)
+        boldness = self._depth[0] ** -0.25
+        differing = take_places(rng, position, guide, _SHARE_TAKEN * boldness, self._spare)
+        lacking = _LEAST_DIFFERENCE * len(position) - differing
+        swap_at_random(rng, position, int(lacking * boldness) // 4)
         cost = self._improve(search, position, self._depth[0])
         factor = _AFTER_SUCCESS if cost < particles.best_costs[i] else _AFTER_FAILURE
         self._depth[0] = min(max(self._depth[0] * factor, _SHALLOWEST), _DEEPEST)
