@@ -9,7 +9,8 @@ from permswarm.analysis.dataset import CELL, MOST_NAMED, Results
 from permswarm.analysis.stats.posthoc import ADJUSTMENTS, adjusted
 from permswarm.analysis.summary_tables import Column, tabulate
 from permswarm.analysis.tables import Cell, Table, figure, label
-from permswarm.analysis.wording import counted, listed, number, p_is, probability
+from permswarm.analysis.wording import listed, number, p_is, probability
+from permswarm.phrases import counted
 
 OUTCOMES = ("win", "tie", "loss", "untested")
 _SCALES = {"gap": "gaps in percent", "raw": "the values as given"}

@@ -11,8 +11,9 @@ from permswarm.analysis.dataset import CELL
 from permswarm.analysis.sources import ResultsLike, as_results
 from permswarm.analysis.stats import omnibus, posthoc, two_samples
 from permswarm.analysis.summaries import NO_BLOCKS, best_first, blocks, ranking, require_share
-from permswarm.analysis.wording import counted, require_known
+from permswarm.analysis.wording import require_known
 from permswarm.errors import InputError
+from permswarm.phrases import counted
 
 TESTS = {
     "friedman": "Friedman",

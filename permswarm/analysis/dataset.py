@@ -7,8 +7,9 @@ from typing import Any
 
 import polars as pl
 
-from permswarm.analysis.wording import counted, listed, require_known
+from permswarm.analysis.wording import listed, require_known
 from permswarm.errors import InputError
+from permswarm.phrases import counted
 
 CELL = ["instance", "solver"]
 

@@ -9,8 +9,9 @@ import polars as pl
 import pyarrow as pa
 
 from permswarm.analysis.dataset import INSTANCE_COLUMNS, RUN_COLUMNS, Source, conform
-from permswarm.analysis.wording import counted, natural
+from permswarm.analysis.wording import natural
 from permswarm.errors import InputError
+from permswarm.phrases import counted
 from permswarm.results import MANIFEST, RUN_KEY, RUNS, part_files, read_manifest, read_part
 
 _NEEDED = [*RUN_KEY, "value", "evaluations", "seconds", "islands", "error"]

@@ -16,7 +16,8 @@ from permswarm.analysis.stats.posthoc import adjusted
 from permswarm.analysis.summaries import Blocks, blocks, require_share
 from permswarm.analysis.summary_tables import ranking_table
 from permswarm.analysis.tables import Table
-from permswarm.analysis.wording import counted, listed, p_is, printable
+from permswarm.analysis.wording import listed, p_is
+from permswarm.phrases import counted, printable
 
 MOST_RIVALS_NAMED = 8
 

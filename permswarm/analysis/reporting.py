@@ -15,9 +15,10 @@ from permswarm.analysis.overview import overview
 from permswarm.analysis.sources import ResultsLike, as_results
 from permswarm.analysis.summaries import blocks, ranking
 from permswarm.analysis.tables import Table, figure, label
-from permswarm.analysis.wording import counted, printable, probability
+from permswarm.analysis.wording import probability
 from permswarm.errors import InputError
 from permswarm.files import write_file
+from permswarm.phrases import counted, printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

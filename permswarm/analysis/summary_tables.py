@@ -9,7 +9,8 @@ import polars as pl
 from permswarm.analysis.dataset import CELL, SIGN, Results
 from permswarm.analysis.summaries import ROUNDING, blocks, ranking, summary
 from permswarm.analysis.tables import Cell, Table, figure, label
-from permswarm.analysis.wording import average, brief, counted, fixed, number, require_known
+from permswarm.analysis.wording import average, brief, fixed, number, require_known
+from permswarm.phrases import counted
 
 Column = tuple[str, Callable[[Any], str]]  # a heading, and how to write a number
 

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from permswarm.analysis.wording import ABSENT, printable
+from permswarm.analysis.wording import ABSENT
+from permswarm.phrases import printable
 
 
 class Cell(NamedTuple):

@@ -9,21 +9,10 @@ from permswarm.errors import InputError, unknown
 ABSENT = "-"
 
 
-def printable(text: str) -> str:
-    """Spell out control characters, so that a label cannot move the cursor or break a row."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
-
-
 def natural(name: str) -> tuple[list[str | int], str]:
     """Sort key that puts ta2 before ta10."""
     pieces = re.split(r"([0-9]{1,30})", name.casefold())
     return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], name
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def listed(names: Sequence[str], most: int | None = None) -> str:

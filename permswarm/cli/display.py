@@ -24,7 +24,7 @@ def wrapped(text: str) -> str:
 
 
 def warn(notes: Iterable[str]) -> None:
-    from permswarm.analysis.wording import printable
+    from permswarm.phrases import printable
 
     sys.stdout.flush()
     for text in dict.fromkeys(notes):

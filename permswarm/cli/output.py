@@ -6,6 +6,8 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from permswarm.phrases import printable
+
 
 def print_json(document: Any) -> None:
     print(json.dumps(_strict(document), allow_nan=False))
@@ -26,7 +28,7 @@ def note(message: str) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> None:
     """Print plain aligned columns: the first `text_columns` to the left, the rest to the right."""
-    lines = [list(header), *([_printable(cell) for cell in row] for row in rows)]
+    lines = [list(header), *([printable(cell) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     for line in lines:
@@ -35,7 +37,3 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_colum
             for column, (cell, width) in enumerate(zip(line, widths, strict=True))
         )
         print("  ".join(cells).rstrip())
-
-
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

@@ -8,6 +8,7 @@ import time
 from typing import TYPE_CHECKING, Self
 
 from permswarm.cli.output import note
+from permswarm.phrases import counted
 
 if TYPE_CHECKING:
     from permswarm import Result
@@ -57,9 +58,8 @@ class StudyProgress(_LiveLine):
 
     def update(self, progress: "Progress") -> None:
         elapsed = time.monotonic() - self._started
-        text = (
-            f"{progress.done}/{progress.total} runs, {progress.workers} workers, {_clock(elapsed)}"
-        )
+        workers = counted(progress.workers, "worker")
+        text = f"{progress.done}/{progress.total} runs, {workers}, {_clock(elapsed)}"
         if progress.seconds_left is not None and progress.done < progress.total:
             text += f", about {_clock(progress.seconds_left)} left"
         if self.is_live:

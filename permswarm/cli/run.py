@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from permswarm.cli import cluster_options as given
 from permswarm.cli.options import names
 from permswarm.cli.output import note
+from permswarm.phrases import counted
 
 if TYPE_CHECKING:
     from permswarm.cluster.study import Study
@@ -45,11 +46,14 @@ def run_and_present(study: "Study", folder: Path, workers: int | None, address: 
         ):
             store.admit(study)
             stored = store.count_finished(study)
-            note(
-                f"{study.name}: {len(study.instances)} instances x {len(study.solvers)} solvers x "
-                f"{study.runs} runs, in {folder}"
-                + (f" ({stored} stored already)" if stored else "")
-            )
+            sizes = {
+                "instance": len(study.instances),
+                "solver": len(study.solvers),
+                "run": study.runs,
+            }
+            shape = " x ".join(counted(count, noun) for noun, count in sizes.items())
+            already = f" ({stored} stored already)" if stored else ""
+            note(f"{study.name}: {shape}, in {folder}{already}")
             with StudyProgress() as progress:
                 runner.complete(study, store, progress.update)
     except KeyboardInterrupt:

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 from permswarm.errors import InputError
+from permswarm.problems.tsp import TSP
 from permswarm.solvers.budget import Budget
 from permswarm.solvers.contract import Scored
 from permswarm.solvers.registry import SOLVERS, make_solver, require_accepted, solver_class
+from permswarm.solvers.search import new_search
 from permswarm.solvers.swarm import Swarm
 from permswarm.solvers.trace import COLUMNS
 from tests.reference import KINDS, assert_true_value, random_problem
@@ -132,6 +134,14 @@ def test_a_time_budget_ends_the_run_with_a_solution(name):
         swarm = finished(random_problem(kind, 12), solver, evaluations=None, seconds=seconds)
         assert swarm.seconds >= seconds
         assert_best_is_true(swarm)
+
+
+def test_apso_hands_back_between_long_moves_however_far_off_the_pause():
+    problem = TSP(coordinates=np.random.default_rng(0).random((2000, 2)))
+    solver, search = make_solver("apso", {}), new_search(problem, seed=1)
+    search.tally.pause_at = 200
+    solver.advance(solver.start(problem, search), search)
+    assert solver.particles < search.tally.evaluations < solver.particles + 10
 
 
 def test_a_trace_is_bounded_denser_early_and_ends_at_the_result():

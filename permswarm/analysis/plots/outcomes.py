@@ -15,8 +15,9 @@ from permswarm.analysis.plots import style
 from permswarm.analysis.plots.progress import gap_label
 from permswarm.analysis.stats.ranks import Floats
 from permswarm.analysis.summaries import NO_BLOCKS, blocks
-from permswarm.analysis.wording import counted, p_is
+from permswarm.analysis.wording import p_is
 from permswarm.errors import InputError
+from permswarm.phrases import counted
 
 # Up to so many values are drawn one by one; beyond that, only the outliers are.
 MOST_POINTS = 30

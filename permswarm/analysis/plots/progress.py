@@ -10,8 +10,8 @@ from permswarm.analysis.plots import style
 from permswarm.analysis.stats.ranks import Floats
 from permswarm.analysis.summaries import NO_BLOCKS, blocks
 from permswarm.analysis.traces import SHARES, progress, require_traces
-from permswarm.analysis.wording import counted
 from permswarm.errors import InputError
+from permswarm.phrases import counted
 
 # The gaps, in percent, that count as targets: ten a decade, and the reference itself.
 TARGETS = np.array([0.0, *np.geomspace(0.01, 100, 41)])

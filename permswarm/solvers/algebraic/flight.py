@@ -29,6 +29,8 @@ from permswarm.solvers.search import Search, evaluate, exhausted, running
 
 # A batch cannot be paused, so on a large instance it is cut to about this many sorting steps.
 _STEPS_A_BATCH = 2_000_000
+# A move costs far more than placing a particle, so the count of evaluations alone is no clock.
+_STEPS_A_CALL = 20_000_000
 _TERMS = 3
 
 
@@ -77,13 +79,15 @@ def new_plans(particles: int, free: int, generators: Generators) -> Plans:
 @kernel
 def fly(swarm: AlgebraicSwarm, search: Search) -> None:
     particles, plans, tally = swarm.particles, swarm.scratch, search.tally
-    count = len(swarm.velocities)
-    while running(search):
+    count, free = swarm.velocities.shape
+    steps = 0
+    while running(search) and steps < _STEPS_A_CALL:
         first = tally.moves % count
         if tally.moves < count:
             _place(swarm, first, search)
             continue
         last = min(count, first + len(plans.pulls))
+        steps += (last - first) * free * free
         _plan(swarm, first, last, search.rng)
         for i in range(first, last):
             plan = i - first
