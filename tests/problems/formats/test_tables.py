@@ -30,6 +30,15 @@ AS_TSP, AS_QAP, AS_SHOP = ({"problem": kind} for kind in ("tsp", "qap", "flowsho
 LAYOUTS = {
     "units": Sample("X coordinate (m),Y_COORD [m]\n" + lines(POINTS), MAP),
     "spaces": Sample("# id x y\n" + lines(POINTS, " ", NUMBERS), MAP, NUMBERS),
+    "missing arcs": Sample(
+        ",A,B,C\nA,0,Inf,1\nB,1,0,2\nC,\u221e,4,0\n",
+        TSP([[0, np.inf, 1], [1, 0, 2], [np.inf, 4, 0]]),
+        ABC,
+        AS_TSP,
+    ),
+    "a triangle that lacks an edge": Sample(
+        ",A,B,C\nA,0,inf,1\nB,,0,2\nC,,,0\n", TSP([[0, np.inf, 1], [np.inf, 0, 2], [1, 2, 0]]), ABC
+    ),
     "bare spaces": Sample(lines(LENGTHS, " "), TRIP),
     "whole points": Sample(
         "2 5\n1 2\n3 4\n", TSP(coordinates=[[2, 5], [1, 2], [3, 4]]), None, AS_TSP

@@ -1,7 +1,7 @@
 """A block of numbers in a spreadsheet, with the names of its rows and columns."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -68,7 +68,7 @@ class Grid:
     def is_square(self) -> bool:
         return len(self.rows) == self.width
 
-    def matrix(self, mirror: bool = False) -> Floats:
+    def matrix(self, mirror: bool = False, missing_arcs: bool = False) -> Floats:
         """Read a square whose diagonal may be blank, or with `mirror` one triangle of it."""
         n = len(self.rows)
         if not self.is_square():
@@ -83,11 +83,23 @@ class Grid:
                 cells[i] = "0"
         if mirror:
             self._mirror()
-        return self.values()[:, self._column_order()]
+        values = self._values_or_infinity() if missing_arcs else self.values()
+        return values[:, self._column_order()]
+
+    def _values_or_infinity(self) -> Floats:
+        rows, infinite = list(self.rows), {}
+        for i, (line, cells) in enumerate(rows):
+            if not vocabulary.INFINITY.isdisjoint(cells):
+                infinite[i] = [cell in vocabulary.INFINITY for cell in cells]
+                rows[i] = Row(line, ["0" if c in vocabulary.INFINITY else c for c in cells])
+        values = replace(self, rows=rows).values()
+        for i, columns in infinite.items():
+            values[i, columns] = np.inf
+        return values
 
     def distances(self) -> Floats:
         """Read a TSP's matrix, in which a whole triangle of zeros is padding and not free arcs."""
-        matrix = self.matrix(mirror=True)
+        matrix = self.matrix(mirror=True, missing_arcs=True)
         upper, lower = np.triu(matrix, 1), np.tril(matrix, -1)
         if len(matrix) <= 2 or upper.any() == lower.any():
             return matrix

@@ -62,7 +62,7 @@ def _evident_kind(grid: Grid) -> str:
     if jobs_in(grid):
         return "flowshop"
     if grid.is_square():
-        matrix = grid.matrix(mirror=True)
+        matrix = grid.matrix(mirror=True, missing_arcs=True)
         if (matrix == matrix.T).all() and not matrix.diagonal().any():
             return "tsp"
         readings = "distances (--problem tsp), gains (--problem lop)"

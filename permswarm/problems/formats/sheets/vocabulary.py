@@ -33,6 +33,8 @@ _MISSING = {
     "-",
     "?",
 }
+# How Python, R, MATLAB and JavaScript write a distance that does not exist.
+INFINITY = frozenset({"inf", "Inf", "INF", "infinity", "Infinity", "INFINITY", "\u221e"})
 
 PAIRS = (("latitude", "longitude"), ("x", "y"), ("value", "weight"))
 
