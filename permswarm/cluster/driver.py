@@ -27,6 +27,8 @@ _BATCH_SECONDS = 0.5
 _LARGEST_BATCH = 500
 # A leg lasts a quarter of its run's age, within these limits: that much can be lost to a failure.
 _SHORTEST_LEG, _LONGEST_LEG = 2.0, 30.0
+# A call costs the driver some milliseconds, so a large pool gets longer ones.
+_CALLS_A_SECOND = 100
 _HALT_SECONDS = 3.0
 _DEATHS_A_RUN = 5
 
@@ -106,22 +108,24 @@ class Driver:
     def _send_batch(self, worker: Worker) -> None:
         backlog = self._backlog
         tasks = [backlog.pop()]
-        seconds = backlog.cost(tasks[0]) or _BATCH_SECONDS
+        full = max(_BATCH_SECONDS, self._pool.capacity / _CALLS_A_SECOND)
+        seconds = backlog.cost(tasks[0]) or full
         fair_share = min(_LARGEST_BATCH, backlog.runs_left // (2 * self._pool.capacity))
         # A run that may have killed its worker goes alone, to take no others with it.
         while len(tasks) < fair_share and not tasks[0].deaths and (task := backlog.peek()):
-            seconds += backlog.cost(task) or _BATCH_SECONDS
-            if seconds > _BATCH_SECONDS or task.deaths or self._hosts_for(task) > 1:
+            seconds += backlog.cost(task) or full
+            if seconds > full or task.deaths or self._hosts_for(task) > 1:
                 break
             tasks.append(backlog.pop())
         call = _Call(self._pool.new_ticket(), tasks, [worker])
         batch = [(task.plan, self._reference(task), task.checkpoints) for task in tasks]
-        answer = worker.actor.run_batch.remote(call.ticket, batch, _leg_seconds(tasks[0]))
+        answer = worker.actor.run_batch.remote(call.ticket, batch, self._leg_seconds(tasks[0]))
         self._calls[answer] = (call, worker)
 
     def _send_leg(self, task: Task, workers: list[Worker]) -> None:
         plan, hosts = task.plan, len(workers)
-        leg = (task.standings and next_leg(plan, task.standings, _leg_seconds(task))) or ROLL_CALL
+        seconds = self._leg_seconds(task)
+        leg = (task.standings and next_leg(plan, task.standings, seconds)) or ROLL_CALL
         call = _Call(self._pool.new_ticket(), [task], workers)
         for host, own in enumerate(deal(plan.islands.count, hosts)):
             checkpoints = task.checkpoints and task.checkpoints[own.start : own.stop]
@@ -130,6 +134,10 @@ class Driver:
             run_leg = workers[host].actor.run_leg
             answer = run_leg.remote(call.ticket, work, leg, (host, hosts, own), peers)
             self._calls[answer] = (call, workers[host])
+
+    def _leg_seconds(self, task: Task) -> float:
+        shortest = max(_SHORTEST_LEG, self._pool.capacity / _CALLS_A_SECOND)
+        return min(max(task.seconds / 4, shortest), _LONGEST_LEG)
 
     def _reference(self, task: Task) -> Any:
         return self._pool.shipped(self._problems[task.plan.instance])
@@ -224,10 +232,6 @@ class Driver:
     def _end(self, call: _Call, task: Task, **outcome: Any) -> None:
         problem, nodes = self._problems[task.plan.instance], [w.node for w in call.workers]
         self._sink.add(*to_tables([Ending(task.plan, problem, nodes, **outcome)]))
-
-
-def _leg_seconds(task: Task) -> float:
-    return min(max(task.seconds / 4, _SHORTEST_LEG), _LONGEST_LEG)
 
 
 def _strands_the_others(answer: Pause | Failure | None, plan: RunPlan) -> bool:
