@@ -32,7 +32,7 @@ def test_a_code_page_is_guessed_aloud_or_given(tmp_path):
     [
         (b"a\n\x00\x01\x02" + bytes(range(256)), None, "not a text file: line 2"),
         (b"\xd0\xcf\x11\xe0 and more", None, "save it as .xlsx"),
-        (gzip.compress(b"1 2 3" * 99)[:-9], None, "damaged or cut short"),
+        (gzip.compress(b"1 2 3" * 99, mtime=0)[:-9], None, "damaged or cut short"),
         (b"a\n\xff", "utf-8", "line 2: this is not valid utf-8"),
         (b"a", "klingon", "unknown encoding 'klingon'"),
     ],
