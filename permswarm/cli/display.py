@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from permswarm.cli.output import note, print_table
 from permswarm.errors import InputError, unknown
+from permswarm.phrases import printable
 
 if TYPE_CHECKING:
     from permswarm.analysis.tables import Table
@@ -24,8 +25,6 @@ def wrapped(text: str) -> str:
 
 
 def warn(notes: Iterable[str]) -> None:
-    from permswarm.phrases import printable
-
     sys.stdout.flush()
     for text in dict.fromkeys(notes):
         note(wrapped(f"note: {printable(text)}"))
