@@ -15,12 +15,12 @@ from typing import Any
 import polars as pl
 import psutil
 
-from permswarm.cluster.backlog import Progress
-from permswarm.cluster.plan import RunPlan
+from permswarm.cluster.actors.backlog import Progress
+from permswarm.cluster.actors.session import ray_session
 from permswarm.cluster.running import Runner
-from permswarm.cluster.session import ray_session
-from permswarm.cluster.store import open_store
-from permswarm.cluster.study import load_study
+from permswarm.cluster.store.folder import open_store
+from permswarm.cluster.study.definition import load_study
+from permswarm.cluster.study.plan import RunPlan
 from permswarm.problems.problem import Problem
 
 SWARMS = ["apso", "apso-i", "apso-b", "apso-bi", "pso-rk", "pso-rki"]

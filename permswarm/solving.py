@@ -11,7 +11,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from permswarm.cluster.one_run import Status, run_here, run_on_actors
-from permswarm.cluster.plan import LARGEST_SEED, Islands, RunPlan
+from permswarm.cluster.study.plan import LARGEST_SEED, Islands, RunPlan
 from permswarm.errors import InputError, RunError
 from permswarm.jit import Ints
 from permswarm.problems.catalogue.best_known import flag_if_beats_optimum

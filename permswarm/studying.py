@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from permswarm.cluster.running import Runner
-from permswarm.cluster.store import open_store
-from permswarm.cluster.study import Selection, Study, load_study
+from permswarm.cluster.store.folder import open_store
+from permswarm.cluster.study.definition import Selection, Study, load_study
 
 
 def run_study(

@@ -12,7 +12,7 @@ import pytest
 import typer
 
 from permswarm.cli.commands import app
-from permswarm.cluster.session import ray_session
+from permswarm.cluster.actors.session import ray_session
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -36,10 +36,10 @@ def submit(
     solvers: given.SolversOption = None,
 ) -> None:
     """Send a study to a cluster and print the job's name. The same command again resumes it."""
+    from permswarm.cluster.actors.shipping import packed
     from permswarm.cluster.jobs.client import JobClient, default_folder
-    from permswarm.cluster.shipping import packed
-    from permswarm.cluster.study import Selection, load_study
-    from permswarm.cluster.study_file import find_study
+    from permswarm.cluster.study.definition import Selection, load_study
+    from permswarm.cluster.study.study_file import find_study
 
     with contextlib.redirect_stdout(sys.stderr):
         loaded = load_study(study, Selection(runs, names(instances), names(solvers)))

@@ -76,7 +76,7 @@ def _choices(annotation: Any) -> str:
 
 def studies() -> None:
     """List the built-in studies."""
-    from permswarm.cluster.study_file import built_in_studies, read_toml
+    from permswarm.cluster.study.study_file import built_in_studies, read_toml
 
     rows = [[name, read_toml(path)[0]["description"]] for name, path in built_in_studies().items()]
     print_table(["study", "description"], rows, 2)

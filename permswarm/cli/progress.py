@@ -12,7 +12,7 @@ from permswarm.phrases import counted
 
 if TYPE_CHECKING:
     from permswarm import Result
-    from permswarm.cluster.backlog import Progress
+    from permswarm.cluster.actors.backlog import Progress
 
 _BAR_WIDTH = 24
 _FIRST_PLAIN_SECONDS, _LONGEST_PLAIN_SECONDS = 10.0, 600.0

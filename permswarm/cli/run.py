@@ -11,7 +11,7 @@ from permswarm.cli.output import note
 from permswarm.phrases import counted
 
 if TYPE_CHECKING:
-    from permswarm.cluster.study import Study
+    from permswarm.cluster.study.definition import Study
 
 
 def run(
@@ -24,7 +24,7 @@ def run(
     solvers: given.SolversOption = None,
 ) -> None:
     """Run a study on Ray and print who won. The same command again resumes it."""
-    from permswarm.cluster.study import Selection, load_study
+    from permswarm.cluster.study.definition import Selection, load_study
     from permswarm.studying import results_folder
 
     with contextlib.redirect_stdout(sys.stderr):
@@ -35,7 +35,7 @@ def run(
 def run_and_present(study: "Study", folder: Path, workers: int | None, address: str | None) -> None:
     from permswarm.cli.progress import StudyProgress
     from permswarm.cluster.running import Runner
-    from permswarm.cluster.store import open_store
+    from permswarm.cluster.store.folder import open_store
 
     try:
         # What Ray prints must not mix with the results.

@@ -14,8 +14,8 @@ from permswarm.cli.output import note, print_json
 from permswarm.errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from permswarm.cluster.ranges import Range
-    from permswarm.cluster.study import Study
+    from permswarm.cluster.study.definition import Study
+    from permswarm.cluster.study.ranges import Range
 
 
 def tune(
@@ -53,10 +53,10 @@ def tune(
     as_json: JsonOption = False,
 ) -> None:
     """Search a solver's parameters, and test the best on other instances. It resumes."""
-    from permswarm.cluster import tuning
-    from permswarm.cluster.ranges import default_ranges
     from permswarm.cluster.running import Runner
-    from permswarm.cluster.store import open_store
+    from permswarm.cluster.store.folder import open_store
+    from permswarm.cluster.study import tuning
+    from permswarm.cluster.study.ranges import default_ranges
     from permswarm.solvers.registry import make_solver
 
     start = parameters_from(settings)
@@ -79,7 +79,9 @@ def tune(
 
     with contextlib.redirect_stdout(sys.stderr), Runner(workers, address) as runner:
         with open_store(folder / "train") as store:
-            tuner = tuning.Tuner(solver, start, training, runner, store)
+            tuner = tuning.Tuner(
+                solver, start, training, lambda s: runner.complete(s, store), store
+            )
             for _ in tuner.search(rounds):
                 note(f"{len(tuner.trials) - 1}/{total} trials, best {tuner.best.score:+.2f}%")
         best = tuner.best
@@ -96,7 +98,7 @@ def tune(
 
 
 def _range(solver: str, given_range: str) -> "tuple[str, Range]":
-    from permswarm.cluster.ranges import make_range
+    from permswarm.cluster.study.ranges import make_range
 
     key, text = key_and_text("--range", given_range, "w=0:0.8 or particles=20,60")
     values = [typed(each) for each in text.split(":" if ":" in text else ",")]
@@ -104,7 +106,7 @@ def _range(solver: str, given_range: str) -> "tuple[str, Range]":
 
 
 def _study(instances: str, objective: str | None, keys: dict[str, Any]) -> "Study":
-    from permswarm.cluster.study import load_study
+    from permswarm.cluster.study.definition import load_study
 
     sources = [{"source": each, "objective": objective} for each in names(instances) or []]
     with contextlib.redirect_stdout(sys.stderr):

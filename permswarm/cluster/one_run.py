@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from permswarm.cluster.plan import RunPlan
+from permswarm.cluster.study.plan import RunPlan
 from permswarm.errors import RunError
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Scored
@@ -15,7 +15,7 @@ from permswarm.solvers.state import Arrays
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from permswarm.cluster.legs import Standing
+    from permswarm.cluster.islands.legs import Standing
 
 _REPORT_SECONDS = 0.2
 
@@ -46,7 +46,7 @@ def run_on_actors(
     workers: int | None,
     address: str | None,
 ) -> None:
-    from permswarm.cluster.backlog import Backlog, Task
+    from permswarm.cluster.actors.backlog import Backlog, Task
     from permswarm.cluster.running import Runner
 
     backlog = Backlog([Task(plan)], {plan.key[:2]: (plan, 1)})

@@ -4,16 +4,16 @@ import contextlib
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from permswarm.cluster.backlog import Backlog, Progress, Task
-from permswarm.cluster.session import ray_session
-from permswarm.cluster.store import Store
-from permswarm.cluster.study import Study, located
+from permswarm.cluster.actors.backlog import Backlog, Progress, Task
+from permswarm.cluster.actors.session import ray_session
+from permswarm.cluster.store.folder import Store
+from permswarm.cluster.study.definition import Study, located
 from permswarm.errors import InputError
 from permswarm.problems.problem import Problem
 
 if TYPE_CHECKING:
-    from permswarm.cluster.driver import Sink
-    from permswarm.cluster.pool import Pool
+    from permswarm.cluster.actors.driver import Sink
+    from permswarm.cluster.actors.pool import Pool
 
 Reporter = Callable[[Progress], None]
 # Below this size no setting of a solver comes near the limits of memory.
@@ -53,8 +53,8 @@ class Runner(contextlib.ExitStack):
             None if self._pool else self.enter_context(ray_session(self._address, self._workers))
         )
         # Only now: Ray reads some of its settings when it is imported.
-        from permswarm.cluster.driver import Driver
-        from permswarm.cluster.pool import Pool
+        from permswarm.cluster.actors.driver import Driver
+        from permswarm.cluster.actors.pool import Pool
 
         if session is not None:
             self._pool = self.enter_context(contextlib.closing(Pool(session, self._workers)))

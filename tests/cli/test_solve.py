@@ -6,7 +6,7 @@ import time
 import pytest
 
 import permswarm as library
-from permswarm.cluster.study import load_study
+from permswarm.cluster.study.definition import load_study
 from permswarm.solvers.registry import SOLVERS
 from tests.command import COMMAND, permswarm, permswarm_json
 from tests.reference import plain_value

@@ -9,7 +9,7 @@ import polars as pl
 import psutil
 import pytest
 
-from permswarm.cluster.session import available_cpus
+from permswarm.cluster.actors.session import available_cpus
 from tests.cluster.tools import (
     BrakedStudy,
     assert_same_results,

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from permswarm.cluster.archipelago import Archipelago
-from permswarm.cluster.legs import ROLL_CALL, next_leg
-from permswarm.cluster.migration import correspondents
-from permswarm.cluster.plan import Islands, RunPlan
-from permswarm.cluster.rows import Ending, to_tables
-from permswarm.cluster.topology import deal, fewest_hosts
+from permswarm.cluster.islands.archipelago import Archipelago
+from permswarm.cluster.islands.legs import ROLL_CALL, next_leg
+from permswarm.cluster.islands.migration import correspondents
+from permswarm.cluster.islands.topology import deal, fewest_hosts
+from permswarm.cluster.store.rows import Ending, to_tables
+from permswarm.cluster.study.plan import Islands, RunPlan
 from permswarm.solvers.budget import Budget
 from permswarm.solvers.registry import make_solver
 from tests.reference import assert_true_value, random_problem

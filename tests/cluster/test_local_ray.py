@@ -17,11 +17,11 @@ import pytest
 
 import permswarm
 from permswarm.cli.commands import app
-from permswarm.cluster.pool import Pool
+from permswarm.cluster.actors.pool import Pool
+from permswarm.cluster.actors.session import Session, ray_session
 from permswarm.cluster.running import Runner
-from permswarm.cluster.session import Session, ray_session
-from permswarm.cluster.store import open_store
-from permswarm.cluster.study import load_study
+from permswarm.cluster.store.folder import open_store
+from permswarm.cluster.study.definition import load_study
 from tests.cluster.tools import (
     EIGHT_ISLANDS,
     BrakedStudy,

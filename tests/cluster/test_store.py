@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import permswarm
-from permswarm.cluster.store import open_store
-from permswarm.cluster.study import load_study
+from permswarm.cluster.store.folder import open_store
+from permswarm.cluster.study.definition import load_study
 from permswarm.errors import InputError, RunError
 from tests.cluster.tools import rows_of, stored
 

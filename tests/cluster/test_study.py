@@ -1,8 +1,8 @@
 import pytest
 
-from permswarm.cluster.plan import run_seed
-from permswarm.cluster.study import Selection, load_study
-from permswarm.cluster.study_file import built_in_studies
+from permswarm.cluster.study.definition import Selection, load_study
+from permswarm.cluster.study.plan import run_seed
+from permswarm.cluster.study.study_file import built_in_studies
 from permswarm.errors import InputError
 from permswarm.solvers.budget import Budget
 

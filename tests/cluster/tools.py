@@ -9,11 +9,11 @@ import time
 import polars as pl
 import psutil
 
-from permswarm.cluster.archipelago import Archipelago
-from permswarm.cluster.legs import next_leg
-from permswarm.cluster.rows import Ending, to_tables
-from permswarm.cluster.store import open_store
-from permswarm.cluster.study import load_study
+from permswarm.cluster.islands.archipelago import Archipelago
+from permswarm.cluster.islands.legs import next_leg
+from permswarm.cluster.store.folder import open_store
+from permswarm.cluster.store.rows import Ending, to_tables
+from permswarm.cluster.study.definition import load_study
 from tests.command import COMMAND
 
 KEY = ["instance", "solver", "run"]

@@ -5,10 +5,10 @@ A folder that a release has written is never written again. Every later release 
 
 from pathlib import Path
 
-from permswarm.cluster.archipelago import Archipelago
-from permswarm.cluster.legs import Leg
-from permswarm.cluster.store import open_store
-from permswarm.cluster.study import load_study
+from permswarm.cluster.islands.archipelago import Archipelago
+from permswarm.cluster.islands.legs import Leg
+from permswarm.cluster.store.folder import open_store
+from permswarm.cluster.study.definition import load_study
 from permswarm.results import FORMAT_VERSION
 from tests.cluster.tools import rows_of
 

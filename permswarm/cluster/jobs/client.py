@@ -15,8 +15,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from permswarm.cluster.addresses import TOKEN_REMEDY, connect
-from permswarm.cluster.environment import with_environment
+from permswarm.cluster.actors.addresses import TOKEN_REMEDY, connect
+from permswarm.cluster.actors.environment import with_environment
 from permswarm.errors import InputError, RunError, unknown
 
 PACKAGE = Path(__file__).parents[2]

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 import permswarm
-from permswarm.cluster.study import Study, StudyInstance, StudySolver
-from permswarm.cluster.study_file import Table
+from permswarm.cluster.study.definition import Study, StudyInstance, StudySolver
+from permswarm.cluster.study.study_file import Table
 from permswarm.errors import InputError
 from permswarm.results import FORMAT_VERSION
 from permswarm.solvers.budget import make_budget

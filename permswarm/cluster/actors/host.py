@@ -11,12 +11,12 @@ from typing import Any
 import pyarrow as pa
 import ray
 
-from permswarm.cluster.archipelago import Archipelago, UnusableCheckpoint
-from permswarm.cluster.legs import Leg, Standing, next_leg
-from permswarm.cluster.mailbox import ActorPost, Mailbox
-from permswarm.cluster.migration import Migrant
-from permswarm.cluster.plan import RunPlan
-from permswarm.cluster.rows import Ending, to_tables
+from permswarm.cluster.actors.mailbox import ActorPost, Mailbox
+from permswarm.cluster.islands.archipelago import Archipelago, UnusableCheckpoint
+from permswarm.cluster.islands.legs import Leg, Standing, next_leg
+from permswarm.cluster.islands.migration import Migrant
+from permswarm.cluster.store.rows import Ending, to_tables
+from permswarm.cluster.study.plan import RunPlan
 from permswarm.errors import InputError, RunError
 from permswarm.problems.problem import Problem
 from permswarm.solvers.state import Arrays
@@ -42,7 +42,7 @@ class Failure:
 
 
 @dataclass(frozen=True)
-class Harvest:
+class BatchOutcome:
     """The answer to a batch: rows for the runs that ended, and the state of those that did not."""
 
     runs: pa.Table
@@ -85,7 +85,7 @@ class Host:
         ticket: int,
         batch: Sequence[tuple[RunPlan, Any, list[Arrays] | None]],
         seconds: float,
-    ) -> Harvest:
+    ) -> BatchOutcome:
         """Work through whole runs, each with all its islands, for about `seconds`."""
         halted = functools.partial(self._mailbox.is_halted, ticket)
         deadline = search_clock() + seconds
@@ -110,7 +110,7 @@ class Host:
                     ended[place] = search_clock() - started
             except Exception as error:
                 unfinished[place] = _failure(error)
-        return Harvest(*to_tables(endings), ended, unfinished)
+        return BatchOutcome(*to_tables(endings), ended, unfinished)
 
     def run_leg(
         self,

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from permswarm.cluster.plan import Islands
-from permswarm.cluster.topology import senders
+from permswarm.cluster.islands.topology import senders
+from permswarm.cluster.study.plan import Islands
 from permswarm.solvers.contract import Scored
 
 # With a global topology this host gathers all migrants and sends back the best.

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from permswarm.cluster.legs import Leg, Standing
-from permswarm.cluster.migration import Post, exchange
-from permswarm.cluster.plan import RunPlan
+from permswarm.cluster.islands.legs import Leg, Standing
+from permswarm.cluster.islands.migration import Post, exchange
+from permswarm.cluster.study.plan import RunPlan
 from permswarm.problems.problem import Problem
 from permswarm.solvers.state import Arrays
 from permswarm.solvers.swarm import Swarm, search_clock

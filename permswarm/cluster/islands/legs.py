@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from permswarm.cluster.plan import RunPlan
+from permswarm.cluster.study.plan import RunPlan
 from permswarm.jit import Floats
 from permswarm.solvers.contract import Scored
 from permswarm.solvers.search import UNLIMITED

@@ -6,8 +6,8 @@ from typing import Any
 
 import ray
 
-from permswarm.cluster.archipelago import Halted
-from permswarm.cluster.migration import Migrant
+from permswarm.cluster.islands.archipelago import Halted
+from permswarm.cluster.islands.migration import Migrant
 
 
 class Mailbox:

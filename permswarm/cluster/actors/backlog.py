@@ -4,8 +4,8 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
-from permswarm.cluster.legs import Standing
-from permswarm.cluster.plan import RunPlan
+from permswarm.cluster.islands.legs import Standing
+from permswarm.cluster.study.plan import RunPlan
 from permswarm.solvers.state import Arrays
 
 Cell = tuple[str, str]

@@ -3,10 +3,10 @@
 import hashlib
 import math
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from permswarm.cluster.topology import Topology
 from permswarm.errors import InputError
 from permswarm.jit import Ints
 from permswarm.problems.problem import Problem
@@ -15,6 +15,8 @@ from permswarm.solvers.contract import Solver
 from permswarm.solvers.registry import require_accepted
 from permswarm.solvers.search import UNLIMITED
 from permswarm.solvers.swarm import Swarm
+
+Topology = Literal["ring", "global", "none"]
 
 _DEFAULT_EPOCHS = 20
 # An exchange takes a few milliseconds.

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from permswarm import results
-from permswarm.cluster.legs import Standing
-from permswarm.cluster.plan import RunPlan
+from permswarm.cluster.islands.legs import Standing
+from permswarm.cluster.study.plan import RunPlan
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Scored
 from permswarm.solvers.trace import COLUMNS

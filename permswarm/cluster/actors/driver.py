@@ -9,15 +9,15 @@ from typing import Any, Protocol
 import pyarrow as pa
 import ray
 
-from permswarm.cluster.backlog import Backlog, Progress, Task
-from permswarm.cluster.host import Failure, Harvest, Pause
-from permswarm.cluster.interrupts import deferred_interrupts
-from permswarm.cluster.legs import ROLL_CALL, Standing, next_leg
-from permswarm.cluster.migration import correspondents
-from permswarm.cluster.plan import RunPlan
-from permswarm.cluster.pool import Pool, Worker
-from permswarm.cluster.rows import Ending, to_tables
-from permswarm.cluster.topology import deal, fewest_hosts
+from permswarm.cluster.actors.backlog import Backlog, Progress, Task
+from permswarm.cluster.actors.host import BatchOutcome, Failure, Pause
+from permswarm.cluster.actors.interrupts import deferred_interrupts
+from permswarm.cluster.actors.pool import Pool, Worker
+from permswarm.cluster.islands.legs import ROLL_CALL, Standing, next_leg
+from permswarm.cluster.islands.migration import correspondents
+from permswarm.cluster.islands.topology import deal, fewest_hosts
+from permswarm.cluster.store.rows import Ending, to_tables
+from permswarm.cluster.study.plan import RunPlan
 from permswarm.problems.problem import Problem
 from permswarm.solvers.state import Arrays
 
@@ -155,7 +155,7 @@ class Driver:
                 answer = call.answers[worker] = ray.get(reference)
             except ray.exceptions.RayError:
                 answer = call.answers[worker] = None
-                self._pool.bury(worker)
+                self._pool.remove(worker)
             if len(call.answers) < len(call.workers):
                 if _strands_the_others(answer, call.tasks[0].plan):
                     call.halt()
@@ -163,7 +163,7 @@ class Driver:
             self._pool.idle += [each for each in call.workers if call.answers[each] is not None]
             if None in call.answers.values():
                 self._after_death(call)
-            elif isinstance(answer, Harvest):
+            elif isinstance(answer, BatchOutcome):
                 self._after_batch(call, answer)
             else:
                 self._after_leg(call)
@@ -177,12 +177,12 @@ class Driver:
                 cause = f"its worker died {task.deaths} times, from a crash or for lack of memory"
                 self._after_failure(call, task, Failure(cause))
 
-    def _after_batch(self, call: _Call, harvest: Harvest) -> None:
-        self._sink.add(harvest.runs, harvest.traces)
+    def _after_batch(self, call: _Call, batch: BatchOutcome) -> None:
+        self._sink.add(batch.runs, batch.traces)
         for place, task in reversed(list(enumerate(call.tasks))):
-            outcome = harvest.unfinished.get(place)
-            if place in harvest.ended:
-                self._backlog.finish(task, task.seconds + harvest.ended[place])
+            outcome = batch.unfinished.get(place)
+            if place in batch.ended:
+                self._backlog.finish(task, task.seconds + batch.ended[place])
             elif isinstance(outcome, Failure):
                 self._after_failure(call, task, outcome)
             elif outcome is None:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from permswarm.cluster.plan import Islands, RunPlan, run_seed
-from permswarm.cluster.study_file import (
+from permswarm.cluster.study.plan import Islands, RunPlan, run_seed
+from permswarm.cluster.study.study_file import (
     BudgetKeys,
     InstanceKeys,
     SolverKeys,

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from permswarm.errors import InputError, unknown
 from permswarm.text import read_text
 
-BUILT_IN = Path(__file__).parent.parent / "studies"
+BUILT_IN = Path(__file__).parents[2] / "studies"
 MOST_RUNS = 10_000_000
 
 Label = Annotated[str, Field(min_length=1, max_length=200)]

@@ -13,14 +13,13 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from pathlib import Path
+from typing import Any, Protocol
 
 from permswarm import results
-from permswarm.cluster.ranges import Interval, Range
-from permswarm.cluster.running import Runner
-from permswarm.cluster.store import Store
-from permswarm.cluster.study import Study, check, solver_entry
-from permswarm.cluster.study_file import Table
+from permswarm.cluster.study.definition import Study, check, solver_entry
+from permswarm.cluster.study.ranges import Interval, Range
+from permswarm.cluster.study.study_file import Table
 from permswarm.errors import InputError
 from permswarm.solvers.registry import make_solver
 
@@ -31,6 +30,12 @@ _LARGEST_GRID = 100_000
 _WORST_SCORE = 1e9
 
 Scorer = Callable[[list[Table]], list[float]]
+
+
+class TrialStore(Protocol):
+    folder: Path
+
+    def raise_if_any_failed(self, study: Study) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -59,11 +64,18 @@ def toml_entry(solver: str, parameters: Table) -> str:
 
 
 class Tuner:
+    """`complete` runs what the store lacks of a study."""
+
     def __init__(
-        self, solver: str, start: Table, training: Study, runner: Runner, store: Store
+        self,
+        solver: str,
+        start: Table,
+        training: Study,
+        complete: Callable[[Study], None],
+        store: TrialStore,
     ) -> None:
         self._solver, self._start, self._training = solver, start, training
-        self._runner, self._store = runner, store
+        self._complete, self._store = complete, store
         self.trials: list[Trial] = []
 
     @property
@@ -87,7 +99,7 @@ class Tuner:
         return " ".join([self._solver, *(f"{key}={value}" for key, value in settings.items())])
 
     def _score(self, changes: list[Table]) -> list[float]:
-        self._runner.complete(self._study(changes), self._store)
+        self._complete(self._study(changes))
         costs, start = self._mean_costs(), self._label({})
         scores = []
         for change in changes:

@@ -1,9 +1,8 @@
 """Which islands send migrants to which."""
 
 from collections.abc import Sequence
-from typing import Literal
 
-Topology = Literal["ring", "global", "none"]
+from permswarm.cluster.study.plan import Topology
 
 
 def senders(topology: Topology, island: int, count: int) -> Sequence[int]:

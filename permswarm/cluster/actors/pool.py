@@ -7,9 +7,9 @@ from typing import Any
 
 import ray
 
-from permswarm.cluster.host import Host
-from permswarm.cluster.session import Session
-from permswarm.cluster.shipping import packed
+from permswarm.cluster.actors.host import Host
+from permswarm.cluster.actors.session import Session
+from permswarm.cluster.actors.shipping import packed
 from permswarm.errors import RunError
 from permswarm.problems.problem import Problem
 
@@ -86,7 +86,7 @@ class Pool:
         self._living.add(worker)
         self.idle.append(worker)
 
-    def bury(self, worker: Worker) -> None:
+    def remove(self, worker: Worker) -> None:
         self._living.discard(worker)
         ray.kill(worker.actor)
 

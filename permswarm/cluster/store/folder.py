@@ -11,11 +11,11 @@ import pyarrow as pa
 from filelock import FileLock, Timeout
 
 from permswarm import results
-from permswarm.cluster import manifest
-from permswarm.cluster.checkpoints import Checkpoints, Key
-from permswarm.cluster.legs import Standing
-from permswarm.cluster.plan import RunPlan
-from permswarm.cluster.study import Study
+from permswarm.cluster.islands.legs import Standing
+from permswarm.cluster.store import manifest
+from permswarm.cluster.store.checkpoints import Checkpoints, Key
+from permswarm.cluster.study.definition import Study
+from permswarm.cluster.study.plan import RunPlan
 from permswarm.errors import InputError, RunError
 from permswarm.files import PARTIAL, replacing
 from permswarm.solvers.state import Arrays

@@ -15,8 +15,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import permswarm
-from permswarm.cluster.addresses import CONNECT_SECONDS, TOKEN_REMEDY, require_ray_port
-from permswarm.cluster.environment import with_constant, with_environment
+from permswarm.cluster.actors.addresses import CONNECT_SECONDS, TOKEN_REMEDY, require_ray_port
+from permswarm.cluster.actors.environment import with_constant, with_environment
 from permswarm.errors import InputError, RunError
 
 PACKAGE = Path(permswarm.__file__).parent
