@@ -12,7 +12,7 @@ import permswarm
 from permswarm.cli.output import print_table
 from permswarm.jit import Floats, Ints, copy, kernel
 from permswarm.solvers.algebraic.flight import AlgebraicSwarm, _plan, _sum_in_random_order
-from permswarm.solvers.algebraic.group import add
+from permswarm.solvers.operators.group import add
 from permswarm.solvers.particles import settle
 from permswarm.solvers.registry import make_solver
 from permswarm.solvers.search import Search, evaluate, new_search, running
@@ -49,7 +49,7 @@ def _by_place_of_each_city(places: Ints, distances: Floats) -> float:
 
 
 def encoded(tsp: Any, reading: str) -> permswarm.Problem:
-    distances = tsp._tables.ints.astype(np.float64)
+    distances = tsp.tables.ints.astype(np.float64)
     if reading == "first city fixed":
         return permswarm.TSP(np.roll(distances, -1, (0, 1)))
     if reading == "no city fixed":

@@ -93,7 +93,7 @@ def solve(
 
     def report(status: Status) -> None:
         nonlocal latest
-        if math.isfinite(loaded._value(status.best.cost)):
+        if math.isfinite(loaded.to_value(status.best.cost)):
             latest = _result(plan, loaded, status)
             if progress is not None:
                 progress(latest)
@@ -146,11 +146,11 @@ def _seed(seed: int | None) -> int:
 def _feasible(problem: Problem, start: ArrayLike) -> Ints:
     if not math.isfinite(problem.evaluate(start)):
         raise InputError(f"the starting solution is infeasible for {problem.name}")
-    return problem._checked(start)
+    return problem.checked(start)
 
 
 def _result(plan: RunPlan, problem: Problem, status: Status) -> Result:
-    value = problem._value(status.best.cost)
+    value = problem.to_value(status.best.cost)
     return Result(
         instance=problem.name,
         problem=problem.kind,

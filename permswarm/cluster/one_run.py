@@ -64,7 +64,7 @@ class _Reporting:
         for row in runs.to_pylist():
             if row["error"] is not None:
                 raise RunError(row["error"])
-            cost = math.inf if row["value"] is None else self._problem._cost(row["value"])
+            cost = math.inf if row["value"] is None else self._problem.to_cost(row["value"])
             best = Scored(np.array(row["solution"] or [], np.int32), cost)
             self._report(Status(best, row["evaluations"], row["seconds"]))
 

@@ -71,17 +71,17 @@ class _UserProblem(Problem):
             ) from None
 
     @functools.cached_property
-    def _address(self) -> int:
+    def address(self) -> int:
         return self._bound.address
 
-    def _build_tables(self) -> Tables:
+    def build_tables(self) -> Tables:
         return self._bound.tables
 
-    def _cost_kernel(self) -> Any:
+    def cost_kernel(self) -> Any:
         return self._function
 
     @contextlib.contextmanager
-    def _reporting_failures(self) -> Iterator[None]:
+    def reporting_failures(self) -> Iterator[None]:
         try:
             yield
         except self._bound.failures as error:
@@ -93,7 +93,7 @@ class _UserProblem(Problem):
                 f"{textwrap.shorten(str(solution), 200)}\n{_users_traceback(cause)}"
             ) from cause
 
-    def _content(self) -> tuple[Floats | str, ...]:
+    def content(self) -> tuple[Floats | str, ...]:
         """A fingerprint cannot see everything, so take a few of the function's values too."""
         parts = [f"{self.binary} {self.maximize}", fingerprint((self._function, self._data))]
         rng = np.random.RandomState(0)  # its stream is the same in every numpy version
@@ -156,18 +156,18 @@ class BinaryProblem(_UserProblem):
             raise InputError(f"max_selected must be a whole number from 0, not {max_selected!r}")
         self.max_selected = max_selected
 
-    def _weight_limit(self) -> tuple[Floats, float, bool] | None:
+    def weight_limit(self) -> tuple[Floats, float, bool] | None:
         if self.max_selected is None:
             return None
         return np.ones(self.size), float(self.max_selected), False
 
     def evaluate(self, solution: Any) -> float:
-        if self.max_selected is not None and self._checked(solution).sum() > self.max_selected:
-            return self._value(np.inf)
+        if self.max_selected is not None and self.checked(solution).sum() > self.max_selected:
+            return self.to_value(np.inf)
         return super().evaluate(solution)
 
-    def _content(self) -> tuple[Floats | str, ...]:
-        return *super()._content(), str(self.max_selected)
+    def content(self) -> tuple[Floats | str, ...]:
+        return *super().content(), str(self.max_selected)
 
     def _probe(self, permutation: Any) -> Any:
         most = self.size if self.max_selected is None else self.max_selected

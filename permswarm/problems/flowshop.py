@@ -39,13 +39,13 @@ class FlowShop(Problem):
         latest = self.times.sum() * (jobs if objective == "flowtime" else 1)
         super().__init__(name, jobs, exact_in_integers(latest, self.times))
 
-    def _build_tables(self) -> Tables:
+    def build_tables(self) -> Tables:
         return compact_tables(self.times, OBJECTIVES[self.objective])
 
-    def _cost_kernel(self) -> Any:
+    def cost_kernel(self) -> Any:
         return schedule_cost
 
-    def _content(self) -> tuple[Floats | str, ...]:
+    def content(self) -> tuple[Floats | str, ...]:
         return self.objective, self.times
 
 

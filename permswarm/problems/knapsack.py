@@ -43,7 +43,7 @@ class Knapsack(Problem):
         integral = exact_in_integers(np.abs(self.values).sum(), self.values)
         super().__init__(name, len(self.values), integral)
 
-    def _weight_limit(self) -> tuple[Floats, float, bool]:
+    def weight_limit(self) -> tuple[Floats, float, bool]:
         # Half the allowance, so that what a solver's running sum admits, the objective does too.
         return (
             self.weights,
@@ -54,14 +54,14 @@ class Knapsack(Problem):
     def _largest_load(self, allowance: float) -> float:
         return self.capacity if is_integral(self.weights) else self.capacity * (1 + allowance)
 
-    def _build_tables(self) -> Tables:
+    def build_tables(self) -> Tables:
         limit = np.full(self.size, self._largest_load(ROUNDING_ALLOWANCE))
         return make_tables(reals=np.vstack([self.values, self.weights, limit]))
 
-    def _cost_kernel(self) -> Any:
+    def cost_kernel(self) -> Any:
         return packing_cost
 
-    def _content(self) -> tuple[Floats | str, ...]:
+    def content(self) -> tuple[Floats | str, ...]:
         return self.values, self.weights, np.array([self.capacity])
 
 

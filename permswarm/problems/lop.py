@@ -22,14 +22,14 @@ class LOP(Problem):
         integral = exact_in_integers(np.abs(self.matrix).sum(), self.matrix)
         super().__init__(name, len(self.matrix), integral)
 
-    def _build_tables(self) -> Tables:
+    def build_tables(self) -> Tables:
         # Transposed: row b holds what b gains from each item before it.
         return compact_tables(self.matrix.T)
 
-    def _cost_kernel(self) -> Any:
+    def cost_kernel(self) -> Any:
         return ordering_cost
 
-    def _content(self) -> tuple[Floats | str, ...]:
+    def content(self) -> tuple[Floats | str, ...]:
         return (self.matrix,)
 
 

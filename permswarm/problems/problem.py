@@ -37,72 +37,78 @@ class Problem(ABC):
     # The user's names for the items, if their file gave any.
     labels: tuple[str, ...] | None = None
     # A higher cost is a penalty that guides the search, such as that of a missing arc.
-    _dearest_feasible = math.inf
+    dearest_feasible = math.inf
+
+    def __init_subclass__(cls) -> None:
+        # A subclass may spell what it implements with a leading underscore, as in release 0.1.
+        for name in ("build_tables", "cost_kernel", "content", "weight_limit"):
+            if f"_{name}" in vars(cls) and name not in vars(cls):
+                setattr(cls, name, vars(cls)[f"_{name}"])
 
     def __init__(self, name: str, size: int, integral: bool) -> None:
         self.name = name
         self.size = size
-        self._integral = integral
+        self.integral = integral
 
     @abstractmethod
-    def _build_tables(self) -> Tables: ...
+    def build_tables(self) -> Tables: ...
 
     @abstractmethod
-    def _cost_kernel(self) -> Any:
+    def cost_kernel(self) -> Any:
         """Return the kernel `cost(solution, tables)`."""
 
     @abstractmethod
-    def _content(self) -> tuple[Floats | str, ...]:
+    def content(self) -> tuple[Floats | str, ...]:
         """Return all that decides the value of a solution."""
 
-    def _weight_limit(self) -> tuple[Floats, float, bool] | None:
+    def weight_limit(self) -> tuple[Floats, float, bool] | None:
         """Return a binary problem's weights and capacity, and whether room is worth filling."""
         return None
 
-    def _reporting_failures(self) -> contextlib.AbstractContextManager[None]:
+    def reporting_failures(self) -> contextlib.AbstractContextManager[None]:
         """Wrap calls of the objective, to explain what a user's own function raises."""
         return contextlib.nullcontext()
 
     @functools.cached_property
-    def _tables(self) -> Tables:
-        return self._build_tables()
+    def tables(self) -> Tables:
+        return self.build_tables()
 
     @functools.cached_property
-    def _address(self) -> int:
-        return address_of(self._cost_kernel(), COST_SIGNATURE)
+    def address(self) -> int:
+        return address_of(self.cost_kernel(), COST_SIGNATURE)
 
     @functools.cached_property
     def digest(self) -> str:
         """A hash of the content, which is the same whatever file or layout it came from."""
         digest = hashlib.sha256(f"{self.kind} {self.size}".encode())
-        for part in self._content():
+        for part in self.content():
             digest.update(part.encode() if isinstance(part, str) else part.astype("<f8").tobytes())
         return digest.hexdigest()[:32]
 
     def evaluate(self, solution: ArrayLike) -> float:
         """Return the value of a 0-based solution, as an `int` if the instance has no fractions."""
-        address, checked = self._address, self._checked(solution)
-        with self._reporting_failures():
-            return self._value(cost_at(address, checked, self._tables))
+        address, checked = self.address, self.checked(solution)
+        with self.reporting_failures():
+            return self.to_value(cost_at(address, checked, self.tables))
 
     def gap(self, value: float) -> float | None:
         """Return by how many percent `value` is worse than the best known, if there is one."""
         if self.best_known is None or not math.isfinite(value):
             return None
-        if math.isclose(value, self.best_known, rel_tol=0 if self._integral else 1e-12):
+        if math.isclose(value, self.best_known, rel_tol=0 if self.integral else 1e-12):
             return 0.0
         if self.best_known == 0:
             return None
-        return 100 * (self._cost(value) - self._cost(self.best_known)) / abs(self.best_known)
+        return 100 * (self.to_cost(value) - self.to_cost(self.best_known)) / abs(self.best_known)
 
-    def _cost(self, value: float) -> float:
+    def to_cost(self, value: float) -> float:
         return -value if self.maximize else value
 
-    def _value(self, cost: float) -> float:
-        value = self._cost(math.inf if cost > self._dearest_feasible else cost)
-        return int(value) if self._integral and math.isfinite(value) else float(value) + 0.0
+    def to_value(self, cost: float) -> float:
+        value = self.to_cost(math.inf if cost > self.dearest_feasible else cost)
+        return int(value) if self.integral and math.isfinite(value) else float(value) + 0.0
 
-    def _checked(self, solution: ArrayLike) -> Ints:
+    def checked(self, solution: ArrayLike) -> Ints:
         """Return a fresh array for kernels, which trust their indices."""
         items = np.asarray(solution)
         if items.shape != (self.size,):

@@ -35,7 +35,7 @@ class QAP(Problem):
         integral = exact_in_integers(dearest.sum(), self.flows, self.distances)
         super().__init__(name, len(self.flows), integral)
 
-    def _build_tables(self) -> Tables:
+    def build_tables(self) -> Tables:
         flows, distances = self.flows, self.distances
         if (distances == distances.T).all():
             return compact_tables(np.vstack([_folded(flows), distances]), FOLDED)
@@ -43,10 +43,10 @@ class QAP(Problem):
             return compact_tables(np.vstack([flows, _folded(distances)]), FOLDED)
         return compact_tables(np.vstack([flows, distances]), FULL)
 
-    def _cost_kernel(self) -> Any:
+    def cost_kernel(self) -> Any:
         return assignment_cost
 
-    def _content(self) -> tuple[Floats | str, ...]:
+    def content(self) -> tuple[Floats | str, ...]:
         return self.flows, self.distances
 
 

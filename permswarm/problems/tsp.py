@@ -60,7 +60,7 @@ class TSP(Problem):
         self.metric: str | None = None
         self.symmetric = True
         if distances is not None and coordinates is None:
-            matrix, self._dearest_feasible = _completed(distances)
+            matrix, self.dearest_feasible = _completed(distances)
             self.distances = matrix
             self.symmetric = bool((matrix == matrix.T).all())
             longest_tour = np.abs(matrix).max(axis=1).sum()
@@ -75,7 +75,7 @@ class TSP(Problem):
         else:
             raise InputError("a TSP needs either distances or coordinates")
 
-    def _build_tables(self) -> Tables:
+    def build_tables(self) -> Tables:
         matrix = self.distances
         if matrix is None:
             assert self.coordinates is not None
@@ -89,12 +89,12 @@ class TSP(Problem):
         tables = compact_tables(matrix)
         return tables._replace(variant=INT_MATRIX if tables.ints.size else REAL_MATRIX)
 
-    def _cost_kernel(self) -> Any:
+    def cost_kernel(self) -> Any:
         return tour_length
 
-    def _content(self) -> tuple[Floats | str, ...]:
+    def content(self) -> tuple[Floats | str, ...]:
         if self.distances is not None:
-            complete = self._dearest_feasible == math.inf
+            complete = self.dearest_feasible == math.inf
             return (self.distances,) if complete else (self.distances, "missing arcs")
         assert self.coordinates is not None
         return str(self.metric), self.coordinates

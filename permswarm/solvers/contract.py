@@ -50,13 +50,15 @@ class Solver(BaseModel, ABC):
     paper: ClassVar[str]
     # "permutation", "binary", or kinds of problem such as "tsp".
     solves: ClassVar[tuple[str, ...]]
+    # Under both limits a paper's schedule follows evaluations alone, so that its run repeats.
+    paced_by_nearer_limit: ClassVar[bool] = False
 
     @classmethod
     def accepts(cls, problem: Problem) -> bool:
         encoding = "binary" if problem.binary else "permutation"
         return encoding in cls.solves or problem.kind in cls.solves
 
-    def equipped(self) -> "Solver":
+    def as_run(self) -> "Solver":
         """Give the solver that is run for these parameters."""
         return self
 

@@ -8,7 +8,7 @@ from permswarm.solvers.contract import Solver
 class PureSolver(Solver):
     local_search: bool = Field(False, description="descend from each position; not in the paper")
 
-    def equipped(self) -> Solver:
+    def as_run(self) -> Solver:
         if not self.local_search:
             return self
         from permswarm.solvers.polishing import Polished

@@ -50,7 +50,7 @@ def new_search(
     tally.best_cost = math.inf
     tally.target_cost = target_cost
     best = (np.zeros if problem.binary else np.arange)(problem.size, dtype=np.int32)
-    return Search(problem._address, problem._tables, new_generator(seed, stream), tally, best)
+    return Search(problem.address, problem.tables, new_generator(seed, stream), tally, best)
 
 
 @inline
@@ -65,10 +65,9 @@ def running(search: Search) -> bool:
 
 
 @inline
-def progress(search: Search) -> float:
-    """Give the share of the budget that is spent: of evaluations if they are limited, else time."""
-    tally = search.tally
-    return tally.evaluations / tally.limit if tally.limit < UNLIMITED else tally.share_of_time
+def spent(search: Search) -> float:
+    """Give the share of the budget that is gone, by whichever limit is nearer."""
+    return max(search.tally.evaluations / search.tally.limit, search.tally.share_of_time)
 
 
 @inline

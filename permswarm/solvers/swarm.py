@@ -33,9 +33,9 @@ class Swarm:
     def __init__(
         self, problem: Problem, solver: Solver, seed: int, budget: Budget, island: int = 0
     ) -> None:
-        self.problem, self.solver, self.budget = problem, solver.equipped(), budget
+        self.problem, self.solver, self.budget = problem, solver.as_run(), budget
         self._limit = UNLIMITED if budget.evaluations is None else budget.evaluations
-        self._target = -math.inf if budget.target is None else problem._cost(budget.target)
+        self._target = -math.inf if budget.target is None else problem.to_cost(budget.target)
         self._search = new_search(problem, seed, island, self._limit, self._target)
         started = search_clock()
         self._state = self.solver.start(problem, self._search)
@@ -76,10 +76,10 @@ class Swarm:
                 return
             mark, time_mark = next_mark(budget, *self._sampled_at)
             tally.pause_at = min(evaluations, mark, done + self._slice)
-            if budget.seconds:
+            if budget.seconds and (budget.evaluations is None or self.solver.paced_by_nearer_limit):
                 tally.share_of_time = min(1.0, self.seconds / budget.seconds)
             before = search_clock()
-            with self.problem._reporting_failures():
+            with self.problem.reporting_failures():
                 self.solver.advance(self._state, self._search)
             after = search_clock()
             self.seconds = after - origin
@@ -103,7 +103,7 @@ class Swarm:
     def warm_start(self, solution: Ints) -> None:
         """Begin from a valid solution, which costs one evaluation."""
         search = self._search
-        with self.problem._reporting_failures():
+        with self.problem.reporting_failures():
             start = Scored(solution, cost_at(search.address, solution, search.tables))
             search.tally.evaluations += 1
             offer(search, *start)

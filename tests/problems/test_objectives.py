@@ -60,7 +60,7 @@ def test_a_copy_in_another_process_does_not_carry_an_address():
     problem = random_problem("qap", 5)
     value = problem.evaluate(range(5))
     copy = pickle.loads(pickle.dumps(problem))
-    assert "_address" not in vars(copy)
+    assert "address" not in vars(copy)
     assert (copy.evaluate(range(5)), copy.digest) == (value, problem.digest)
 
 

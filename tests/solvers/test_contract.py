@@ -41,7 +41,7 @@ def outcome(swarm):
 
 
 def assert_best_is_true(swarm):
-    assert_true_value(swarm.problem, swarm.best.solution, swarm.problem._value(swarm.best.cost))
+    assert_true_value(swarm.problem, swarm.best.solution, swarm.problem.to_value(swarm.best.cost))
 
 
 def optimum(problem):
@@ -49,7 +49,7 @@ def optimum(problem):
     every = (
         itertools.product((0, 1), repeat=n) if problem.binary else itertools.permutations(range(n))
     )
-    cost, solution = min((problem._cost(problem.evaluate(x)), x) for x in every)
+    cost, solution = min((problem.to_cost(problem.evaluate(x)), x) for x in every)
     return Scored(np.array(solution, np.int32), float(cost))
 
 
@@ -64,7 +64,7 @@ def test_solution_is_valid_its_value_true_and_the_budget_exact(name, settings, k
             assert swarm.evaluations == evaluations
             assert_best_is_true(swarm)
             for migrant in swarm.elite(3):
-                assert_true_value(problem, migrant.solution, problem._value(migrant.cost))
+                assert_true_value(problem, migrant.solution, problem.to_value(migrant.cost))
 
 
 @every_case
@@ -102,7 +102,7 @@ def test_takes_in_a_migrant_and_goes_on_from_it(name, settings, kind):
     assert swarm.best.cost <= migrant.cost
     assert_best_is_true(swarm)
     for held in swarm.elite(5):
-        assert_true_value(problem, held.solution, problem._value(held.cost))
+        assert_true_value(problem, held.solution, problem.to_value(held.cost))
 
 
 @every_case
@@ -119,11 +119,11 @@ def test_a_warm_start_is_never_lost(name, settings, kind):
 @every_case
 def test_stops_on_reaching_a_target(name, settings, kind):
     problem, solver = random_problem(kind, 12, 4), make_solver(name, settings)
-    target = problem._value(finished(problem, solver).trace()[0, COLUMNS.index("best")])
+    target = problem.to_value(finished(problem, solver).trace()[0, COLUMNS.index("best")])
     swarm = finished(problem, solver, target=target)
     assert swarm.reached_target
     assert swarm.evaluations < 3000
-    assert swarm.best.cost <= problem._cost(target)
+    assert swarm.best.cost <= problem.to_cost(target)
 
 
 @pytest.mark.parametrize("name", SOLVERS)

@@ -4,8 +4,8 @@ import pytest
 from permswarm.problems import tsp
 from permswarm.problems.metrics import METRICS, distance
 from permswarm.problems.tsp import TSP
-from permswarm.solvers import nearest
-from permswarm.solvers.nearest import nearest_cities
+from permswarm.solvers.operators import nearest
+from permswarm.solvers.operators.nearest import nearest_cities
 from tests.reference import random_problem
 
 
@@ -32,7 +32,7 @@ def test_the_tree_finds_what_a_scan_does_even_among_equal_points(metric, monkeyp
         points[:, 0] *= 2.5
     points[90:] = points[0]
     scanned = TSP(coordinates=points, metric=metric)
-    tables, expected = scanned._tables, nearest_cities(scanned, 6)
+    tables, expected = scanned.tables, nearest_cities(scanned, 6)
     monkeypatch.setattr(nearest, "_LARGEST_SCANNED", 0)
     monkeypatch.setattr(tsp, "_LARGEST_TABULATED", 0)
     monkeypatch.setattr(tsp, "_LARGEST_TABULATED_IF_COSTLY", 0)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from permswarm.problems.knapsack import Knapsack
+from permswarm.solvers.operators.repair import new_repairer, random_vector, repair
 from permswarm.solvers.particles import neighbours, new_particles, settle, settle_first
-from permswarm.solvers.repair import new_repairer, random_vector, repair
 from permswarm.solvers.rng import new_generator
 
 

@@ -3,7 +3,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from permswarm.solvers.ranking import new_ranker, rank
+from permswarm.solvers.operators.ranking import new_ranker, rank
 from permswarm.solvers.registry import make_solver
 from permswarm.solvers.rng import new_generator, uniform
 from permswarm.solvers.search import new_search

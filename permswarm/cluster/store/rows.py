@@ -58,8 +58,8 @@ def _run_row(ending: Ending) -> dict[str, Any]:
         row["evaluations"] = sum(island.evaluations for island in islands)
         row["seconds"] = max(island.seconds for island in islands)
         best = best_of(islands)
-        if math.isfinite(problem._value(best.cost)):
-            row |= {"value": float(problem._value(best.cost)), "solution": best.solution}
+        if math.isfinite(problem.to_value(best.cost)):
+            row |= {"value": float(problem.to_value(best.cost)), "solution": best.solution}
     return row
 
 
@@ -69,7 +69,7 @@ def _traces(endings: Sequence[Ending], runs: pa.Table) -> pa.Table:
         for number, island in enumerate(ending.islands):
             block = np.array(island.trace)
             costs, problem = block[:, _COSTS], ending.problem
-            costs[costs > problem._dearest_feasible] = math.inf
+            costs[costs > problem.dearest_feasible] = math.inf
             block[:, _COSTS] = 0.0 - costs if problem.maximize else costs
             blocks.append(block)
             owners.append((row, number))

@@ -55,7 +55,7 @@ def flag_if_beats_optimum(problem: Problem, value: float) -> bool:
     """Warn of a value that should be impossible, and say whether this is one."""
     if not problem.proven_optimal or problem.best_known is None:
         return False
-    beats = problem._cost(value) < problem._cost(problem.best_known) and problem.gap(value) != 0
+    beats = problem.to_cost(value) < problem.to_cost(problem.best_known) and problem.gap(value) != 0
     if beats:
         warnings.warn(
             f"{value} beats the proven optimum {problem.best_known} of {problem.name}, "

@@ -15,10 +15,10 @@ from permswarm.solvers.algebraic.flight import (
 from permswarm.solvers.algebraic.scaling import Generators
 from permswarm.solvers.contract import Coefficient, Count, Observation, Scored
 from permswarm.solvers.memory import zeros
+from permswarm.solvers.operators.tours import anchored, free_size
 from permswarm.solvers.particles import Neighbourhood, new_particles
 from permswarm.solvers.pure import PureSolver
 from permswarm.solvers.search import Search
-from permswarm.solvers.tours import anchored, free_size
 
 
 class APSO(PureSolver):

@@ -13,7 +13,6 @@ import numpy as np
 
 from permswarm.jit import Floats, Ints, Words, copy, inline, kernel
 from permswarm.solvers.algebraic.bubble_sort import take_steps
-from permswarm.solvers.algebraic.group import add, subtract
 from permswarm.solvers.algebraic.scaling import (
     Generators,
     Products,
@@ -23,6 +22,7 @@ from permswarm.solvers.algebraic.scaling import (
     weight_of,
 )
 from permswarm.solvers.memory import zeros
+from permswarm.solvers.operators.group import add, subtract
 from permswarm.solvers.particles import Particles, settle, settle_first
 from permswarm.solvers.rng import coin, random_permutation, uniform
 from permswarm.solvers.search import Search, evaluate, exhausted, running

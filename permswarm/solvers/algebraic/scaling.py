@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from permswarm.jit import Ints, Words, copy, inline, kernel, lookup
 from permswarm.solvers.algebraic.bubble_sort import Walks, new_walks, schedule
 from permswarm.solvers.algebraic.exchanges import exchange_steps, exchange_weight
-from permswarm.solvers.algebraic.group import add, inversions
 from permswarm.solvers.algebraic.insertions import insertion_sort_to, insertion_weight
 from permswarm.solvers.memory import zeros
+from permswarm.solvers.operators.group import add, inversions
 
 # What one step is: a swap of neighbours, as in the paper, or one of the sets that it proposes.
 Generators = Literal["adjacent", "exchange", "insertion"]

@@ -9,6 +9,7 @@ from permswarm.jit import Floats, Ints, Words, fill, inline, kernel, unsigned
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Coefficient, Count, Observation
 from permswarm.solvers.memory import zeros
+from permswarm.solvers.operators.repair import Repairer, new_repairer, repair
 from permswarm.solvers.particles import (
     Neighbourhood,
     Particles,
@@ -17,7 +18,6 @@ from permswarm.solvers.particles import (
     settle_first,
 )
 from permswarm.solvers.pure import PureSolver
-from permswarm.solvers.repair import Repairer, new_repairer, repair
 from permswarm.solvers.rng import random_bits, uniform
 from permswarm.solvers.search import Search, evaluate, running
 

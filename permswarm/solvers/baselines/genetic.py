@@ -9,14 +9,14 @@ from pydantic import Field
 from permswarm.jit import Floats, Ints, Words, inline, kernel, unsigned
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Count, Observation, Probability, Scored
-from permswarm.solvers.forma.position import cycle_crossover
 from permswarm.solvers.memory import zeros
-from permswarm.solvers.pairs import other_than, random_pair
+from permswarm.solvers.operators.crossovers import cycle_crossover
+from permswarm.solvers.operators.pairs import other_than, random_pair
+from permswarm.solvers.operators.tours import anchored, free_size
 from permswarm.solvers.particles import Particles, averages, new_particles, set_best, settle_first
 from permswarm.solvers.pure import PureSolver
 from permswarm.solvers.rng import random_bits, random_permutation
 from permswarm.solvers.search import Search, evaluate, running
-from permswarm.solvers.tours import anchored, free_size
 
 
 class Population(NamedTuple):

@@ -10,9 +10,9 @@ from permswarm.problems.problem import Problem
 from permswarm.solvers.baselines.binary_pso import sample
 from permswarm.solvers.contract import Count
 from permswarm.solvers.memory import zeros
+from permswarm.solvers.operators.repair import Repairer, new_repairer, repair
 from permswarm.solvers.particles import Particles, new_particles, set_best
 from permswarm.solvers.pure import PureSolver
-from permswarm.solvers.repair import Repairer, new_repairer, repair
 from permswarm.solvers.search import Search, evaluate, running
 
 

@@ -8,6 +8,8 @@ from permswarm.jit import Floats, Words, copy, inline, kernel, lookup
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Coefficient, Count, Observation, Scored
 from permswarm.solvers.memory import zeros
+from permswarm.solvers.operators.ranking import Ranker, new_ranker, rank
+from permswarm.solvers.operators.tours import anchored, free_size
 from permswarm.solvers.particles import (
     Neighbourhood,
     Particles,
@@ -16,10 +18,8 @@ from permswarm.solvers.particles import (
     settle_first,
 )
 from permswarm.solvers.pure import PureSolver
-from permswarm.solvers.ranking import Ranker, new_ranker, rank
 from permswarm.solvers.rng import uniform
 from permswarm.solvers.search import Search, evaluate, running
-from permswarm.solvers.tours import anchored, free_size
 
 # Keys are unbounded in the paper. These limits only keep out overflow and slow subnormal numbers.
 _FASTEST, _SLOWEST = 1e100, 1e-100

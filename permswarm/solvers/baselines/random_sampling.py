@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from permswarm.jit import kernel
 from permswarm.problems.problem import Problem
+from permswarm.solvers.operators.repair import Repairer, new_repairer, random_vector, repair
 from permswarm.solvers.particles import Particles, new_particles, settle, settle_first
 from permswarm.solvers.pure import PureSolver
-from permswarm.solvers.repair import Repairer, new_repairer, random_vector, repair
 from permswarm.solvers.rng import random_permutation
 from permswarm.solvers.search import Search, evaluate, running
 

@@ -8,7 +8,7 @@ import math
 
 from permswarm.jit import Ints, Record, inline, unsigned
 from permswarm.solvers.clerc.state import EDM, FULL_DESCENT, LDM
-from permswarm.solvers.pairs import random_pair
+from permswarm.solvers.operators.pairs import random_pair
 from permswarm.solvers.search import Search, evaluate
 
 

@@ -13,9 +13,9 @@ from permswarm.problems.problem import Problem
 from permswarm.solvers.clerc.flight import fly
 from permswarm.solvers.clerc.solver import DiscretePSO, from_first_city
 from permswarm.solvers.clerc.velocity import distance, move, new_swap_room
+from permswarm.solvers.operators.tours import free_size
 from permswarm.solvers.registry import require_accepted
 from permswarm.solvers.search import exhausted, new_search
-from permswarm.solvers.tours import free_size
 
 
 class SearchMap(NamedTuple):
@@ -44,7 +44,7 @@ def landscape_sections(problem: Problem, particles: int = 5, seed: int = 1) -> F
     for section, path in zip(sections, paths, strict=True):
         x = best.copy()
         for k in range(len(path) + 1):
-            section[k] = problem._value(_cost(problem, x))
+            section[k] = problem.to_value(_cost(problem, x))
             move(x, path[k : k + 1], room.places)
     return sections
 
@@ -69,13 +69,13 @@ def search_map(
     wanted = sorted(set(generations))
     if not wanted or wanted[0] < 0 or samples < 1 or evaluations < 1:
         raise InputError("a search map needs generations from 0 up, samples and evaluations")
-    given = None if reference is None else problem._checked(reference)
+    given = None if reference is None else problem.checked(reference)
     snapshots, best = _watch(problem, solver, wanted, evaluations, seed)
     origin = from_first_city(best if given is None else given, problem.cyclic)
     rng, room, free = np.random.default_rng(seed), new_swap_room(problem.size), free_size(problem)
 
     def point(x: Ints) -> tuple[int, float]:
-        return distance(origin, x, room), problem._value(_cost(problem, x))
+        return distance(origin, x, room), problem.to_value(_cost(problem, x))
 
     around = (_at_distance(origin, k % max(free, 1), free, rng) for k in range(samples))
     points = np.array([point(x) for x in snapshots.reshape(-1, problem.size)], np.float64)
@@ -103,7 +103,7 @@ def _watch(
 
 
 def _cost(problem: Problem, x: Ints) -> float:
-    return cost_at(problem._address, x, problem._tables)
+    return cost_at(problem.address, x, problem.tables)
 
 
 def _random_position(problem: Problem, rng: np.random.Generator) -> Ints:

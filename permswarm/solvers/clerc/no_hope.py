@@ -14,7 +14,7 @@ from permswarm.solvers.clerc.state import (
     STALLED,
     Census,
 )
-from permswarm.solvers.forma.position import differing_positions
+from permswarm.solvers.operators.distances import differing_positions
 
 # ARM turns to EDM at this many time steps without improvement, and then to its last resort.
 _ENERGETIC_STALL = 4

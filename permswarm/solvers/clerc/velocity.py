@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from permswarm.jit import Ints, Words, copy, inline, kernel, lookup, unsigned
-from permswarm.solvers.algebraic.group import invert
 from permswarm.solvers.memory import zeros
-from permswarm.solvers.pairs import random_pair
+from permswarm.solvers.operators.group import invert
+from permswarm.solvers.operators.pairs import random_pair
 
 
 class SwapRoom(NamedTuple):

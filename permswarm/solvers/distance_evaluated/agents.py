@@ -7,17 +7,17 @@ import numpy as np
 from permswarm.jit import Ints, Record, Words, copy, inline, kernel
 from permswarm.solvers.distance_evaluated.decoding import decode
 from permswarm.solvers.distance_evaluated.updates import (
-    Lots,
+    Draws,
     Singles,
     draw,
     flip,
     kalman_update,
     swarm_update,
 )
+from permswarm.solvers.operators.repair import Repairer, random_vector, repair
 from permswarm.solvers.particles import Particles, settle, settle_first
-from permswarm.solvers.repair import Repairer, random_vector, repair
 from permswarm.solvers.rng import uniform
-from permswarm.solvers.search import Search, evaluate, progress, running
+from permswarm.solvers.search import Search, evaluate, running, spent
 
 DYNAMICS = np.dtype(
     [
@@ -39,7 +39,7 @@ DYNAMICS = np.dtype(
 
 class AgentScratch(NamedTuple):
     words: Words
-    lots: Lots  # the same memory: at least three for each coordinate, or two under DESKF
+    draws: Draws  # the same memory: at least three for each coordinate, or two under DESKF
     tree: Ints
 
 
@@ -99,12 +99,12 @@ def _begin_iteration(agents: Agents) -> None:
 @inline
 def _move(agents: Agents, i: int, search: Search) -> int:
     x, g, rule = agents.vectors[i], agents.overall_best, agents.dynamics
-    words, lots, _ = agents.scratch
+    words, draws, _ = agents.scratch
     draw(search.rng, words)
     if len(agents.velocities):
-        w = rule.w_start + (rule.w_end - rule.w_start) * progress(search)
+        w = rule.w_start + (rule.w_end - rule.w_start) * spent(search)
         coefficients = (w, rule.c1, rule.c2, rule.max_velocity)
-        swarm_update(x, agents.velocities[i], agents.best_vectors[i], g, coefficients, lots)
+        swarm_update(x, agents.velocities[i], agents.best_vectors[i], g, coefficients, draws)
     else:
-        kalman_update(x, g, rule.gain, lots)
-    return flip(agents.bits[i], x, g, lots[len(lots) - len(x) :])
+        kalman_update(x, g, rule.gain, draws)
+    return flip(agents.bits[i], x, g, draws[len(draws) - len(x) :])

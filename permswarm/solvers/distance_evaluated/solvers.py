@@ -11,9 +11,9 @@ from permswarm.solvers.contract import Coefficient, Count, Scored
 from permswarm.solvers.distance_evaluated.agents import DYNAMICS, Agents, AgentScratch, iterate
 from permswarm.solvers.distance_evaluated.decoding import bits_an_item, encode, new_tree
 from permswarm.solvers.memory import zeros
+from permswarm.solvers.operators.repair import new_repairer
 from permswarm.solvers.particles import new_particles
 from permswarm.solvers.pure import PureSolver
-from permswarm.solvers.repair import new_repairer
 from permswarm.solvers.search import Search
 
 Magnitude = Annotated[float, Field(gt=0, le=1e6)]
@@ -32,8 +32,8 @@ class _DistanceEvaluated(PureSolver):
         dynamics = record(DYNAMICS)
         for name, value in self.model_dump(include=set(DYNAMICS.names or ())).items():
             dynamics[name] = value
-        lots = (3 if self.has_velocities else 2) * length
-        words = zeros((lots + 1) // 2, np.uint64)
+        draws = (3 if self.has_velocities else 2) * length
+        words = zeros((draws + 1) // 2, np.uint64)
         return Agents(
             particles=new_particles(count, n),
             bits=zeros((count, length), np.int32),

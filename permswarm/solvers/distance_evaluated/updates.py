@@ -14,7 +14,7 @@ from permswarm.solvers.rng import random_bits
 
 Singles: TypeAlias = NDArray[np.float32]
 # Random bits for one uniform number each.
-Lots: TypeAlias = NDArray[np.uint32]
+Draws: TypeAlias = NDArray[np.uint32]
 single = np.float32
 
 
@@ -59,11 +59,11 @@ def swarm_update(
     p: Singles,
     g: Singles,
     coefficients: tuple[float, float, float, float],
-    lots: Lots,
+    draws: Draws,
 ) -> None:
-    """v <- clip(w v + c1 U (p - x) + c2 U (g - x));  x <- x + v. `lots` has two a coordinate."""
+    """v <- clip(w v + c1 U (p - x) + c2 U (g - x));  x <- x + v. `draws` has two a coordinate."""
     w, c1, c2 = single(coefficients[0]), single(coefficients[1]), single(coefficients[2])
-    fastest, r1, r2 = single(coefficients[3]), lots[: len(x)], lots[len(x) :]
+    fastest, r1, r2 = single(coefficients[3]), draws[: len(x)], draws[len(x) :]
     for d in range(len(x)):
         own, social = c1 * _uniform(r1[d]), c2 * _uniform(r2[d])
         speed = w * v[d] + own * (p[d] - x[d]) + social * (g[d] - x[d])
@@ -74,19 +74,19 @@ def swarm_update(
 
 
 @kernel
-def kalman_update(x: Singles, g: Singles, gain: float, lots: Lots) -> None:
+def kalman_update(x: Singles, g: Singles, gain: float, draws: Draws) -> None:
     """Measure z = x + sin(2πU) |x - g|, and estimate x <- x + K (z - x)."""
     k = single(gain)
     for d in range(len(x)):
-        x[d] += k * random_sine(lots[d]) * abs(x[d] - g[d])
+        x[d] += k * random_sine(draws[d]) * abs(x[d] - g[d])
 
 
 @kernel
-def flip(bits: Ints, x: Singles, g: Singles, lots: Lots) -> int:
+def flip(bits: Ints, x: Singles, g: Singles, draws: Draws) -> int:
     """Flip each bit with probability |tanh(x - g)|, and count the flips."""
     flips = 0
     for d in range(len(bits)):
-        flipped = _uniform(lots[d]) < absolute_tanh(x[d] - g[d])
+        flipped = _uniform(draws[d]) < absolute_tanh(x[d] - g[d])
         bits[d] ^= flipped
         flips += int(flipped)
     return flips

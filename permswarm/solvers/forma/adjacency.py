@@ -9,7 +9,7 @@ import numpy as np
 
 from permswarm.jit import Ints, Words, inline, kernel, lookup, unsigned
 from permswarm.solvers.memory import zeros
-from permswarm.solvers.pairs import random_pair
+from permswarm.solvers.operators.pairs import random_pair
 from permswarm.solvers.rng import below, coin, random_bits
 
 # A link's rank is its end's count of links left, 0..4, plus this unless both parents have it.
@@ -78,12 +78,12 @@ def edge_recombination(x: Ints, y: Ints, child: Ints, table: EdgeTable, rng: Wor
         unplaced[unsigned(gap)], place_in_unplaced[unsigned(filler)] = filler, gap
         links_left[unsigned(item)] = _PLACED + 4
         # A key is a rank, then 16 random bits, then the item, so that the lowest key decides.
-        lots, lowest = np.int64(random_bits(rng)), np.int64(_PLACED << 48)
+        draws, lowest = np.int64(random_bits(rng)), np.int64(_PLACED << 48)
         for k in range(4):
             other = links[unsigned(item), k]
             links_left[lookup(other)] -= other < n
             rank = links_left[lookup(other)] + surcharges[unsigned(item), k]
-            lowest = min(lowest, rank << 48 | ((lots >> 16 * k) & 0xFFFF) << 32 | other)
+            lowest = min(lowest, rank << 48 | ((draws >> 16 * k) & 0xFFFF) << 32 | other)
         if lowest < _PLACED << 48:
             item = lowest & 0xFFFFFFFF
         else:

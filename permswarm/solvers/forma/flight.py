@@ -12,13 +12,15 @@ from permswarm.solvers.forma.adjacency import (
     new_edge_table,
     reverse_segments,
 )
-from permswarm.solvers.forma.position import cycle_crossover, differing_positions, scramble
+from permswarm.solvers.forma.position import scramble
 from permswarm.solvers.forma.precedence import (
     differing_precedences,
     precedence_crossover,
     swap_neighbours,
 )
 from permswarm.solvers.memory import zeros
+from permswarm.solvers.operators.crossovers import cycle_crossover
+from permswarm.solvers.operators.distances import differing_positions
 from permswarm.solvers.particles import Particles, settle, settle_first
 from permswarm.solvers.rng import below, random_permutation, uniform
 from permswarm.solvers.search import Search, evaluate, running

@@ -3,7 +3,7 @@
 import numpy as np
 
 from permswarm.jit import Ints, Words, fill, inline, kernel, unsigned
-from permswarm.solvers.algebraic.group import inversions, subtract
+from permswarm.solvers.operators.group import inversions, subtract
 from permswarm.solvers.rng import random_bits, scaled_below
 
 

@@ -14,10 +14,10 @@ from permswarm.solvers.forma.flight import (
     fly,
     new_scratch,
 )
+from permswarm.solvers.operators.tours import anchored, free_size
 from permswarm.solvers.particles import Neighbourhood, new_particles
 from permswarm.solvers.pure import PureSolver
 from permswarm.solvers.search import Search
-from permswarm.solvers.tours import anchored, free_size
 
 
 class PositionPSO(PureSolver):

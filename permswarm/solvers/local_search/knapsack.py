@@ -36,7 +36,7 @@ class Packing(NamedTuple):
 
 class PackingSearch(LocalSearch):
     def __init__(self, problem: Knapsack) -> None:
-        values, (weights, capacity, _) = problem.values, problem._weight_limit()
+        values, (weights, capacity, _) = problem.values, problem.weight_limit()
         useful = np.flatnonzero((values > 0) & (weights <= capacity))
         with np.errstate(divide="ignore", over="ignore"):
             densities = values[useful] / weights[useful]
@@ -54,7 +54,7 @@ class PackingSearch(LocalSearch):
             loads=zeros((2, 2 * _MOST_STATES)),
             gains=zeros((2, 2 * _MOST_STATES)),
             flips=zeros((2, 2 * _MOST_STATES), np.uint64),
-            tolerance=0.0 if problem._integral else float(ROUNDING * values[useful].sum() / 100),
+            tolerance=0.0 if problem.integral else float(ROUNDING * values[useful].sum() / 100),
         )
 
     def descend(self, search: Search, solution: Ints, cost: float) -> float:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permswarm.jit import Ints, inline, kernel, lookup, unsigned
+from permswarm.jit.lanes import bits, load, spread, where
 from permswarm.problems.lop import LOP
 from permswarm.solvers.local_search.contract import LocalSearch
-from permswarm.solvers.local_search.lanes import bits, load, spread, where
 from permswarm.solvers.local_search.support import (
     ROUNDING,
     afford,
@@ -37,10 +37,10 @@ class OrderingSearch(LocalSearch):
         n, width = problem.size, padded(problem.size, _WIDTH)
         differences = problem.matrix - problem.matrix.T
         largest = np.abs(differences).sum(axis=0).max()
-        dtype = np.int32 if problem._integral and largest < 2**31 else np.float64
+        dtype = np.int32 if problem.integral and largest < 2**31 else np.float64
         gains = aligned((n, width), dtype)
         gains[:, :n] = differences
-        tolerance = 0.0 if problem._integral else float(ROUNDING * largest)
+        tolerance = 0.0 if problem.integral else float(ROUNDING * largest)
         self.tables = InsertionTables(gains, aligned((width,), np.int32), tolerance)
 
     def descend(self, search: Search, solution: Ints, cost: float) -> float:

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permswarm.jit import Floats, Ints, copy, fill, inline, kernel, lookup, unsigned
+from permswarm.jit.lanes import bits, load, spread, store
 from permswarm.problems.qap import QAP
 from permswarm.solvers.local_search.contract import LocalSearch
-from permswarm.solvers.local_search.lanes import bits, load, spread, store
 from permswarm.solvers.local_search.support import (
     ROUNDING,
     afford,
@@ -76,7 +76,7 @@ def _swap_tables(problem: QAP) -> SwapTables:
     largest = 2 * np.ptp(own) + 4 * sum(map(_dearest_row, *terms)) + 1
     # The sums are taken modulo 2^32, but the data must get there.
     small = max(largest, 2 * np.abs(flows).max(), 2 * np.abs(distances).max()) < 2**31
-    dtype = np.int32 if problem._integral and small else np.float64
+    dtype = np.int32 if problem.integral and small else np.float64
 
     def table(values: Any) -> NDArray[Any]:
         values = np.asarray(values)
@@ -96,7 +96,7 @@ def _swap_tables(problem: QAP) -> SwapTables:
         left_at=aligned((n, n), np.int32),
         current=aligned((n,), np.int32),
         largest=float(largest),
-        tolerance=0.0 if problem._integral else ROUNDING * (largest - 1),
+        tolerance=0.0 if problem.integral else ROUNDING * (largest - 1),
     )
 
 

@@ -37,12 +37,6 @@ def afford(search: Search, count: int) -> bool:
     return fits
 
 
-@inline
-def spent(search: Search) -> float:
-    """Give the share of the budget that is gone, by whichever limit is nearer."""
-    return max(search.tally.evaluations / search.tally.limit, search.tally.share_of_time)
-
-
 @kernel
 def confirm(search: Search, solution: Ints) -> float:
     """Offer a solution that has already been counted, at the objective's own cost."""

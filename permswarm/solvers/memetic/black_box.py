@@ -6,13 +6,13 @@ import numpy as np
 
 from permswarm.jit import Floats, Ints, Words, kernel, lookup
 from permswarm.problems.problem import Problem
-from permswarm.solvers.algebraic.group import invert
 from permswarm.solvers.local_search.black_box.walk import WalkPlan, begin, go_on, new_walk
 from permswarm.solvers.memetic.formae import choose_guide, take_items
 from permswarm.solvers.memetic.measures import ByPlace
 from permswarm.solvers.memetic.tactics import expected_evaluations
+from permswarm.solvers.operators.group import invert
+from permswarm.solvers.operators.repair import repair
 from permswarm.solvers.particles import Particles
-from permswarm.solvers.repair import repair
 from permswarm.solvers.rng import below, random_permutation, uniform
 from permswarm.solvers.search import Search, evaluate
 

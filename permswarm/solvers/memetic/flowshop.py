@@ -14,13 +14,13 @@ from permswarm.solvers.local_search.flowshop.iterated import (
     iterate_makespan,
 )
 from permswarm.solvers.local_search.flowshop.makespan import insert_last
-from permswarm.solvers.local_search.support import confirm, spent
+from permswarm.solvers.local_search.support import confirm
 from permswarm.solvers.memetic.formae import choose_guide, take_precedences
 from permswarm.solvers.memetic.measures import ByOrder
 from permswarm.solvers.memetic.tactics import expected_evaluations
 from permswarm.solvers.particles import Particles
 from permswarm.solvers.rng import random_permutation, uniform
-from permswarm.solvers.search import Search
+from permswarm.solvers.search import Search, spent
 
 # Of the mean processing time, for each job that a change delays.
 _TEMPERATURE = 0.04

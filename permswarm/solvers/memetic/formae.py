@@ -4,7 +4,7 @@ A forma is a set of solutions with something in common: an item's place, or the 
 """
 
 from permswarm.jit import Ints, Words, fill, kernel, unsigned
-from permswarm.solvers.algebraic.group import invert
+from permswarm.solvers.operators.group import invert
 from permswarm.solvers.particles import Particles
 from permswarm.solvers.rng import below, coin, uniform
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from permswarm.jit import Floats, Ints, kernel, lookup
-from permswarm.solvers.algebraic.group import invert
 from permswarm.solvers.memetic.tactics import Tactics
+from permswarm.solvers.operators.group import invert
 
 
 class ByPlace(Tactics):

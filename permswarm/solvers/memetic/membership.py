@@ -38,7 +38,7 @@ def keep_best(swarm: Particles, count: int) -> None:
     swarm.costs[count:] = swarm.best_costs[count:] = math.inf
 
 
-def heir(
+def row_to_replace(
     swarm: Particles, i: int, solution: Ints, cost: float, tactics: Tactics, spacing: float
 ) -> int | None:
     """Say whose personal best a solution that particle i has found becomes, if anyone's.
@@ -62,7 +62,7 @@ def heir(
     return i if apart[i] <= spacing else nearest
 
 
-def bequeath(swarm: Particles, i: int, solution: Ints, cost: float) -> bool:
+def replace_best(swarm: Particles, i: int, solution: Ints, cost: float) -> bool:
     """Set a personal best, and say whether it is better than the last, not merely as good."""
     improved = bool(cost < swarm.best_costs[i])
     set_best(swarm, i, solution, cost)

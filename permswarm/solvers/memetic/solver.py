@@ -9,11 +9,16 @@ from pydantic import Field
 from permswarm.jit import Record, record
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Count, Observation, Scored, Solver
-from permswarm.solvers.local_search.support import spent
-from permswarm.solvers.memetic.membership import bequeath, elect_leaders, heir, keep_best, members
+from permswarm.solvers.memetic.membership import (
+    elect_leaders,
+    keep_best,
+    members,
+    replace_best,
+    row_to_replace,
+)
 from permswarm.solvers.memetic.tactics import Tactics, expected_evaluations, tactics_for
 from permswarm.solvers.particles import Neighbourhood, Particles, averages, new_particles
-from permswarm.solvers.search import Search, running
+from permswarm.solvers.search import Search, running, spent
 
 _PHASE = np.dtype(
     [
@@ -45,6 +50,7 @@ class Memetic(Solver):
     name = "memetic"
     paper = ""
     solves = ("permutation", "binary")
+    paced_by_nearer_limit = True
 
     particles: Count | None = Field(
         None, description="by default as many as the budget allows; 1 is the local search alone"
@@ -90,7 +96,7 @@ class Memetic(Solver):
         if row:
             worst = int(swarm.best_costs.argmax())
             if phase.full_size or row == tactics.particles:
-                found = heir(swarm, worst, *migrant, tactics, 0.0)
+                found = row_to_replace(swarm, worst, *migrant, tactics, 0.0)
                 if found is None or migrant.cost >= swarm.best_costs[found]:
                     return False
                 row = found
@@ -151,8 +157,8 @@ def _settle(state: MemeticSwarm, search: Search, swarm: Particles, i: int, cost:
         return
     # A particle that is being placed has no earlier find to fall back on.
     spacing = tactics.spacing * (1 - _age(phase, search)) if phase.full_size else 0.0
-    found = heir(swarm, i, position, cost, tactics, spacing)
-    if found is not None and bequeath(swarm, found, position, cost):
+    found = row_to_replace(swarm, i, position, cost, tactics, spacing)
+    if found is not None and replace_best(swarm, found, position, cost):
         phase.improved_in = phase.generation
 
 

@@ -7,7 +7,7 @@ from permswarm.jit import Ints, Words, copy, inline, kernel, lookup, unsigned
 from permswarm.problems.metrics import distance
 from permswarm.problems.objective import Tables
 from permswarm.problems.tsp import TSP
-from permswarm.solvers.nearest import nearest_cities
+from permswarm.solvers.operators.nearest import nearest_cities
 from permswarm.solvers.rng import below
 from permswarm.solvers.search import Search, running
 from permswarm.solvers.set_based.flight import SetSwarm, begin_move, end_move

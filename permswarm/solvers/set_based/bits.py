@@ -8,7 +8,7 @@ from permswarm.jit import Floats, Ints, Words, copy, frozen, inline, kernel, uns
 from permswarm.problems.knapsack import Knapsack
 from permswarm.problems.problem import Problem
 from permswarm.solvers.memory import zeros
-from permswarm.solvers.repair import Repairer, new_repairer, random_vector, repair
+from permswarm.solvers.operators.repair import Repairer, new_repairer, random_vector, repair
 from permswarm.solvers.rng import below, uniform
 from permswarm.solvers.search import Search, running
 from permswarm.solvers.set_based.flight import SetSwarm, begin_move, end_move

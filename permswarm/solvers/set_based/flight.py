@@ -8,7 +8,7 @@ from permswarm.jit import Floats, Ints, Words, inline
 from permswarm.solvers.memory import zeros
 from permswarm.solvers.particles import Particles, settle, settle_first
 from permswarm.solvers.rng import below, uniform
-from permswarm.solvers.search import Search, evaluate, progress
+from permswarm.solvers.search import Search, evaluate, spent
 from permswarm.solvers.set_based.exemplars import Exemplars, assemble, draw_exemplars
 from permswarm.solvers.set_based.velocity import (
     Chains,
@@ -79,7 +79,7 @@ def begin_move(swarm: SetSwarm, search: Search) -> tuple[int, bool]:
     rules, scratch, rng = swarm.rules, swarm.scratch, search.rng
     i, placing = search.tally.moves % len(swarm.sets), search.tally.moves < len(swarm.sets)
     if i == 0:
-        swarm.inertia[0] = rules.w_start + (rules.w_end - rules.w_start) * progress(search)
+        swarm.inertia[0] = rules.w_start + (rules.w_end - rules.w_start) * spent(search)
     dimensions, values, possibilities, sizes = swarm.velocities
     v = SparseVelocity(dimensions[i], values[i], possibilities[i], sizes[i])
     undirected = swarm.sets.shape[1] == 2

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chisquare
 
-from permswarm.solvers.algebraic import group
 from permswarm.solvers.algebraic.bubble_sort import take_steps
 from permswarm.solvers.algebraic.scaling import begin_scale, finish_scale, new_products
+from permswarm.solvers.operators import group
 from permswarm.solvers.rng import new_generator
 
 

@@ -25,7 +25,7 @@ def test_sections_lead_from_the_best_particle_one_swap_at_a_time(kind):
         path = [with_value[value] for value in section[~np.isnan(section)]]
         assert [len(minus(x, path[0])) for x in path] == list(range(len(path)))
         assert all(len(minus(a, b)) == 1 for a, b in itertools.pairwise(path))
-        assert problem._cost(section[0]) <= problem._cost(section[len(path) - 1])
+        assert problem.to_cost(section[0]) <= problem.to_cost(section[len(path) - 1])
 
 
 @pytest.mark.parametrize(("kind", "distances"), [("atsp", 5), ("lop", 6)])

@@ -46,7 +46,7 @@ def solved(matrix):
     problem = TSP(matrix)
     swarm = Swarm(problem, make_solver("clerc"), 1, Budget(30_000))
     swarm.advance()
-    return swarm.best.solution, problem._value(swarm.best.cost)
+    return swarm.best.solution, problem.to_value(swarm.best.cost)
 
 
 def test_the_penalty_leads_to_a_real_tour_where_random_ones_almost_never_are():

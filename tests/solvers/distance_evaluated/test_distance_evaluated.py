@@ -20,7 +20,7 @@ def plain_decoded(bits, n):
     return [remaining.pop(number % len(remaining)) for number in numbers]
 
 
-def lots(count):
+def draws(count):
     return np.random.default_rng(1).integers(0, 2**32, count, np.uint32)
 
 
@@ -57,7 +57,7 @@ def test_a_bit_flips_when_its_lot_is_below_the_tanh_of_its_distance():
 
 def test_the_swarm_update_is_equations_1_and_2():
     x, v, p, g = np.random.default_rng(1).uniform(-3, 3, (4, 101)).astype(np.float32)
-    r1, r2 = (drawn := lots(202)).reshape(2, -1) / 2**32
+    r1, r2 = (drawn := draws(202)).reshape(2, -1) / 2**32
     speed = np.clip(0.7 * v + 2 * r1 * (p - x) + 1.5 * r2 * (g - x), -4, 4)
     place = x + speed
     updates.swarm_update(x, v, p, g, (0.7, 2.0, 1.5, 4.0), drawn)
@@ -67,7 +67,7 @@ def test_the_swarm_update_is_equations_1_and_2():
 
 def test_the_kalman_update_measures_by_a_random_sine():
     x, g = np.full(20_000, 1, np.float32), np.full(20_000, 5, np.float32)
-    updates.kalman_update(x, g, 0.5, drawn := lots(len(x)))
+    updates.kalman_update(x, g, 0.5, drawn := draws(len(x)))
     sines = (x - 1) / (0.5 * 4)
     assert sines == pytest.approx(np.sin(np.pi * (drawn / 2**32 - 0.5)), abs=1e-6)
     plain = np.sin(2 * np.pi * np.random.default_rng(2).random(len(x)))

@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 from permswarm.solvers.baselines.genetic import mean_gap, mutate, tournament
 from permswarm.solvers.budget import Budget
 from permswarm.solvers.forma import adjacency, position, precedence
+from permswarm.solvers.operators.crossovers import cycle_crossover
+from permswarm.solvers.operators.distances import differing_positions
 from permswarm.solvers.registry import make_solver
 from permswarm.solvers.rng import new_generator
 from permswarm.solvers.swarm import Swarm
@@ -61,7 +63,7 @@ def parents(draw):
 def test_a_distance_counts_the_relations_that_differ(case):
     x, y, _ = case
     n, seen = len(x), np.zeros(2, np.uint64)
-    assert position.differing_positions(x, y) == len(positions(y) - positions(x))
+    assert differing_positions(x, y) == len(positions(y) - positions(x))
     inverted = precedence.differing_precedences(x, y, spare(2, n), seen)
     assert inverted == len(precedences(y) - precedences(x))
     assert adjacency.differing_edges(x, y, spare(n)) == len(edges(y) - edges(x))
@@ -70,12 +72,12 @@ def test_a_distance_counts_the_relations_that_differ(case):
 @given(parents())
 def test_cycle_crossover_transmits_every_position(case):
     x, y, rng = case
-    assert positions(child_of(position.cycle_crossover, x, y, rng)) <= positions(x) | positions(y)
+    assert positions(child_of(cycle_crossover, x, y, rng)) <= positions(x) | positions(y)
 
 
 def test_cycle_crossover_tosses_a_fair_coin_for_each_cycle():
     x, y, rng = ints(range(8)), ints([1, 0, 2, 4, 5, 3, 7, 6]), new_generator(1)
-    children = Counter(tuple(child_of(position.cycle_crossover, x, y, rng)) for _ in range(2400))
+    children = Counter(tuple(child_of(cycle_crossover, x, y, rng)) for _ in range(2400))
     assert len(children) == 8
     assert all(240 < count < 360 for count in children.values())
 

@@ -46,14 +46,14 @@ def settled(problem, x):
     cost, before = evaluate(search, x), np.inf
     while cost < before:
         before, cost = cost, local.descend(search, x, cost)
-    assert_true_value(problem, x, problem._value(cost))
+    assert_true_value(problem, x, problem.to_value(cost))
     assert cost <= before + 1e-12 * abs(before)
     return cost
 
 
 def best_neighbour(problem, x, kind):
     every = itertools.chain(*(moves(x) for moves in NEIGHBOURS[kind]))
-    return min((problem._cost(problem.evaluate(y)) for y in every), default=np.inf)
+    return min((problem.to_cost(problem.evaluate(y)) for y in every), default=np.inf)
 
 
 @pytest.mark.parametrize("numbers", ["small", "large", "fractional"])
@@ -99,7 +99,7 @@ def test_a_descent_keeps_to_the_budget(kind):
         cost = local_search_for(problem).descend(search, x, start)
         assert search.tally.evaluations <= limit
         assert cost <= start
-        assert_true_value(problem, x, problem._value(cost))
+        assert_true_value(problem, x, problem.to_value(cost))
 
 
 @pytest.mark.parametrize("fractional", [False, True])

@@ -96,10 +96,10 @@ def test_every_metric_gives_true_candidates_and_a_short_tour_without_a_matrix(me
     problem, tour = TSP(coordinates=points, metric=metric), np.empty(n, np.int32)
     local, search = TourSearch(problem), new_search(problem, 0)
     _, cities, lengths, _ = local.graph
-    assert problem._tables.reals.shape == points.shape
+    assert problem.tables.reals.shape == points.shape
     for city in np.arange(0, n, 300, dtype=np.int32):
         assert len({city, *cities[city]}) == 1 + cities.shape[1]
-        true = [distance(problem._tables, city, other) for other in cities[city]]
+        true = [distance(problem.tables, city, other) for other in cities[city]]
         assert lengths[city].tolist() == true == sorted(true)
     local.build(search, tour)
     built = problem.evaluate(tour)

@@ -7,7 +7,7 @@ import pytest
 
 from permswarm.solvers.budget import Budget
 from permswarm.solvers.contract import Scored
-from permswarm.solvers.memetic.membership import heir, members
+from permswarm.solvers.memetic.membership import members, row_to_replace
 from permswarm.solvers.memetic.qap import AssignmentTactics
 from permswarm.solvers.memetic.solver import Memetic
 from permswarm.solvers.particles import new_particles
@@ -16,7 +16,7 @@ from tests.reference import assert_true_value, random_problem
 
 
 def scored(problem, solution):
-    return Scored(np.array(solution, np.int32), float(problem._cost(problem.evaluate(solution))))
+    return Scored(np.array(solution, np.int32), float(problem.to_cost(problem.evaluate(solution))))
 
 
 def run_until(swarm, condition):
@@ -57,7 +57,7 @@ def test_a_find_competes_with_the_personal_bests_near_it(found, cost, expected):
     swarm.bests[:] = [range(6), range(5, -1, -1)]
     swarm.best_costs[:] = [10, 20]
     tactics = AssignmentTactics(random_problem("qap", 6))
-    assert heir(swarm, 1, np.array(found, np.int32), cost, tactics, 0.4) == expected
+    assert row_to_replace(swarm, 1, np.array(found, np.int32), cost, tactics, 0.4) == expected
 
 
 def test_a_restart_keeps_the_best_and_takes_in_a_migrant():

@@ -178,4 +178,4 @@ def test_memory_is_linear_in_the_number_of_cities():
     points = np.random.default_rng(0).random((4000, 2))
     swarm = started(TSP(coordinates=points), 30, particles=3)
     assert sorted(swarm.best.solution) == list(range(4000))
-    assert size_in_bytes((swarm._state, swarm.problem._tables)) < 2000 * len(points)
+    assert size_in_bytes((swarm._state, swarm.problem.tables)) < 2000 * len(points)

@@ -40,7 +40,7 @@ def write_solution(path: AnyPath, problem: Problem, solution: ArrayLike, value: 
     suffix = Path(path).suffix.lower()
     if suffix not in _SUFFIXES:
         suffix = _USUAL_SUFFIX.get(problem.kind, ".txt")
-    text = _render(suffix, problem, problem._checked(solution).tolist(), value)
+    text = _render(suffix, problem, problem.checked(solution).tolist(), value)
     # Without the mark, Excel takes a table for the local code page.
     marked = suffix in (".csv", ".tsv") and not text.isascii()
     data = text.encode("utf-8-sig" if marked else "utf-8", errors="replace")

@@ -1,7 +1,7 @@
 """Random moves on a bit vector, which keep to its weight limit if it has one."""
 
 from permswarm.jit import Ints, Words, inline, kernel, unsigned
-from permswarm.solvers.repair import Repairer
+from permswarm.solvers.operators.repair import Repairer
 from permswarm.solvers.rng import below, coin, uniform
 
 # SCATTER is a whole new vector, often nearly empty or nearly full; it is not chosen by its gains.

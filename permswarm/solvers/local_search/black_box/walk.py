@@ -10,7 +10,6 @@ import numpy as np
 
 from permswarm.jit import Floats, Ints, Record, Words, copy, inline, kernel, record, unsigned
 from permswarm.problems.problem import Problem
-from permswarm.solvers.algebraic.group import invert
 from permswarm.solvers.local_search.black_box.flipping import (
     FLIPPINGS,
     SCATTER,
@@ -21,11 +20,11 @@ from permswarm.solvers.local_search.black_box.reordering import (
     REORDERINGS,
     reorder,
 )
-from permswarm.solvers.local_search.support import spent
 from permswarm.solvers.memory import zeros
-from permswarm.solvers.repair import Repairer, new_repairer
+from permswarm.solvers.operators.group import invert
+from permswarm.solvers.operators.repair import Repairer, new_repairer
 from permswarm.solvers.rng import below, uniform
-from permswarm.solvers.search import Search, evaluate, exhausted
+from permswarm.solvers.search import Search, evaluate, exhausted, spent
 
 _COURSE = np.dtype(
     [

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permswarm.jit import Ints, Record, copy, frozen, kernel, record, unsigned
+from permswarm.jit.lanes import bits, store
 from permswarm.problems.flowshop import FlowShop
 from permswarm.solvers.local_search.flowshop.partial import (
     LANES,
@@ -19,7 +20,6 @@ from permswarm.solvers.local_search.flowshop.partial import (
     makespan_scores,
     state_size,
 )
-from permswarm.solvers.local_search.lanes import bits, store
 from permswarm.solvers.local_search.support import afford, lowest_lane, padded
 from permswarm.solvers.memory import zeros
 from permswarm.solvers.search import Search

@@ -3,8 +3,8 @@
 from typing import Any
 
 from permswarm.jit import Ints, fill, inline, kernel, unsigned
+from permswarm.jit.lanes import bits, load, spread, store, where, widen
 from permswarm.solvers.local_search.flowshop.shop import WIDTH, Shop
-from permswarm.solvers.local_search.lanes import bits, load, spread, store, where, widen
 from permswarm.solvers.local_search.support import afford, move_item
 from permswarm.solvers.rng import below
 from permswarm.solvers.search import Search

@@ -7,8 +7,8 @@ the same as taking it out.
 import math
 
 from permswarm.jit import Ints, copy, fill, inline, kernel, unsigned
+from permswarm.jit.lanes import load, spread, store, where
 from permswarm.solvers.local_search.flowshop.shop import WIDTH, Shop
-from permswarm.solvers.local_search.lanes import load, spread, store, where
 from permswarm.solvers.local_search.support import afford, move_item
 from permswarm.solvers.rng import below, shuffle
 from permswarm.solvers.search import Search

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permswarm.jit import inline, unsigned
-from permswarm.solvers.local_search.lanes import load, spread, where
+from permswarm.jit.lanes import load, spread, where
 
 LANES = 8
 Singles = NDArray[np.float32]

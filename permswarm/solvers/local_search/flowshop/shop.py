@@ -37,7 +37,7 @@ def new_shop(problem: FlowShop) -> Shop:
     largest = longest * (n if problem.objective == "flowtime" else 1)
     narrow: type = np.float64
     wide: type = np.float64
-    if problem._integral and longest < 2**31:
+    if problem.integral and longest < 2**31:
         narrow = np.uint16 if longest < 2**16 else np.int32
         wide = np.int32 if largest < 2**31 else np.float64
     return Shop(
@@ -51,5 +51,5 @@ def new_shop(problem: FlowShop) -> Shop:
         numbers=frozen(range(WIDTH), np.int16),
         marks=aligned((n,), np.int32),
         jobs=aligned((n,), np.int32),
-        tolerance=0.0 if problem._integral else float(ROUNDING * largest),
+        tolerance=0.0 if problem.integral else float(ROUNDING * largest),
     )

@@ -12,7 +12,7 @@ from permswarm.jit import Floats, Ints, fill, frozen, inline, kernel, unsigned
 from permswarm.problems.metrics import REAL_MATRIX, distance
 from permswarm.problems.objective import Tables
 from permswarm.problems.tsp import TSP
-from permswarm.solvers.nearest import nearest_cities
+from permswarm.solvers.operators.nearest import nearest_cities
 
 _WIDTH = 8
 _DIRECTIONS = 4
@@ -32,7 +32,7 @@ def edge(tables: Tables, origin: int, destination: int) -> float:
 
 
 def candidate_graph(problem: TSP, directed: bool) -> CandidateGraph:
-    tables, n = problem._tables, problem.size
+    tables, n = problem.tables, problem.size
     nearest = nearest_cities(problem, _WIDTH)
     spread = np.full((n, _DIRECTIONS), -1, np.int32)
     if tables.variant <= REAL_MATRIX:

@@ -4,7 +4,7 @@ import numpy as np
 
 from permswarm.jit import Ints, record
 from permswarm.problems.tsp import TSP
-from permswarm.solvers.local_search.support import confirm, spent
+from permswarm.solvers.local_search.support import confirm
 from permswarm.solvers.local_search.tsp import TourSearch
 from permswarm.solvers.memetic.tactics import Tactics
 from permswarm.solvers.memetic.tsp.assembly import assemble
@@ -13,7 +13,7 @@ from permswarm.solvers.memetic.tsp.subtours import new_trial
 from permswarm.solvers.memetic.tsp.velocity import differing_edges, new_velocity, subtract
 from permswarm.solvers.particles import Particles
 from permswarm.solvers.rng import below, uniform
-from permswarm.solvers.search import Search
+from permswarm.solvers.search import Search, spent
 
 _FEWEST_PARTICLES, _MOST_PARTICLES, _MOST_CITIES_IN_SWARM = 8, 300, 4_000_000
 # A move takes one cycle in this many at first, and every cycle that gains at the end.

@@ -30,14 +30,14 @@ def nearest_cities(problem: TSP, count: int) -> Ints:
     if count not in known:
         nearest = zeros((problem.size, count), np.int32)
         if count:
-            _select(problem._tables, _candidates(problem, count), nearest, zeros(count))
+            _select(problem.tables, _candidates(problem, count), nearest, zeros(count))
         known[count] = frozen(nearest, np.int32)
     return known[count]
 
 
 def _candidates(problem: TSP, count: int) -> Ints:
     """Give ascending cities that include the nearest: a row for each city, or one row for all."""
-    variant, points = problem._tables.variant, problem._tables.reals
+    variant, points = problem.tables.variant, problem.tables.reals
     if (
         variant in (metrics.INT_MATRIX, metrics.REAL_MATRIX)
         or (variant <= metrics.MAX and problem.size <= _LARGEST_SCANNED)

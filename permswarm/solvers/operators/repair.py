@@ -18,7 +18,7 @@ class Repairer(NamedTuple):
 
 
 def new_repairer(problem: Problem) -> Repairer:
-    weights, capacity, fills = problem._weight_limit() or ((), np.inf, False)
+    weights, capacity, fills = problem.weight_limit() or ((), np.inf, False)
     return Repairer(frozen(weights, np.float64), capacity, fills, zeros(problem.size, np.int32))
 
 

@@ -1,0 +1,1 @@
+"""What several solvers do with solutions: the group, crossovers, distances, repair, ranking."""
