@@ -3,19 +3,19 @@
 Each function takes a results folder, a table file, a polars frame, a list of them, or `Results`.
 """
 
-from permswarm.analysis.comparisons import (
+from permswarm.analysis.data.dataset import Results
+from permswarm.analysis.data.sources import load
+from permswarm.analysis.plotting import plot
+from permswarm.analysis.reporting import report
+from permswarm.analysis.stats.comparisons import (
     FriedmanResult,
     WilcoxonResult,
     friedman,
     per_instance,
     wilcoxon,
 )
-from permswarm.analysis.dataset import Results
-from permswarm.analysis.plotting import plot
-from permswarm.analysis.reporting import report
-from permswarm.analysis.sources import load
-from permswarm.analysis.summaries import ranking, summary
-from permswarm.analysis.traces import success
+from permswarm.analysis.stats.summaries import ranking, summary
+from permswarm.analysis.stats.targets import success
 
 __all__ = [
     "FriedmanResult",

@@ -4,18 +4,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from permswarm.analysis.comparison_tables import (
+from permswarm.analysis.data.dataset import Results
+from permswarm.analysis.stats.comparisons import FriedmanResult, friedman, per_instance, wilcoxon
+from permswarm.analysis.stats.posthoc import adjusted
+from permswarm.analysis.stats.summaries import Blocks, blocks, require_share
+from permswarm.analysis.tables.comparison_tables import (
     friedman_table,
     per_instance_table,
     wilcoxon_sentence,
     wilcoxon_table,
 )
-from permswarm.analysis.comparisons import FriedmanResult, friedman, per_instance, wilcoxon
-from permswarm.analysis.dataset import Results
-from permswarm.analysis.stats.posthoc import adjusted
-from permswarm.analysis.summaries import Blocks, blocks, require_share
-from permswarm.analysis.summary_tables import ranking_table
-from permswarm.analysis.tables import Table
+from permswarm.analysis.tables.summary_tables import ranking_table
+from permswarm.analysis.tables.table import Table
 from permswarm.analysis.wording import listed, p_is
 from permswarm.phrases import counted, printable
 

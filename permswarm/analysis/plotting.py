@@ -4,11 +4,11 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from permswarm.analysis.comparisons import friedman
-from permswarm.analysis.dataset import Results
-from permswarm.analysis.sources import ResultsLike, as_results
-from permswarm.analysis.summaries import blocks
-from permswarm.analysis.traces import EFFORTS
+from permswarm.analysis.data.dataset import Results
+from permswarm.analysis.data.sources import ResultsLike, as_results
+from permswarm.analysis.data.traces import EFFORTS
+from permswarm.analysis.stats.comparisons import friedman
+from permswarm.analysis.stats.summaries import blocks
 from permswarm.analysis.wording import listed, require_known
 
 if TYPE_CHECKING:

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from permswarm import __version__
-from permswarm.analysis import comparison_tables, summary_tables
-from permswarm.analysis.comparisons import friedman, per_instance
-from permswarm.analysis.dataset import Results
+from permswarm.analysis.data.dataset import Results
+from permswarm.analysis.data.sources import ResultsLike, as_results
 from permswarm.analysis.overview import overview
-from permswarm.analysis.sources import ResultsLike, as_results
-from permswarm.analysis.summaries import blocks, ranking
-from permswarm.analysis.tables import Table, figure, label
+from permswarm.analysis.stats.comparisons import friedman, per_instance
+from permswarm.analysis.stats.summaries import blocks, ranking
+from permswarm.analysis.tables import comparison_tables, summary_tables
+from permswarm.analysis.tables.table import Table, figure, label
 from permswarm.analysis.wording import probability
 from permswarm.errors import InputError
 from permswarm.files import write_file

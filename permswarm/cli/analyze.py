@@ -27,7 +27,7 @@ def print_study_results(
     """Print the summary, the tests and the verdict with which `permswarm run` ends."""
     from permswarm.analysis import load
     from permswarm.analysis.overview import overview
-    from permswarm.analysis.summary_tables import summary_table
+    from permswarm.analysis.tables.summary_tables import summary_table
 
     results = load(folder).select(instances=instances, solvers=solvers)
     found = overview(results)
@@ -45,8 +45,8 @@ def _summary(
 ) -> Findings:
     """Best, mean, spread, time and ARPD of each solver on each instance."""
     from permswarm.analysis import ranking, summary
-    from permswarm.analysis.summaries import blocks
-    from permswarm.analysis.summary_tables import ranking_table, summary_table
+    from permswarm.analysis.stats.summaries import blocks
+    from permswarm.analysis.tables.summary_tables import ranking_table, summary_table
 
     tables = [summary_table(results, confidence)]
     document = {"cells": summary(results, confidence=confidence).to_dicts(), "ranking": []}
@@ -64,7 +64,7 @@ def _ranking(
 ) -> Findings:
     """Each solver's mean rank and ARPD over all instances, with bootstrap intervals."""
     from permswarm.analysis import ranking
-    from permswarm.analysis.summary_tables import ranking_table
+    from permswarm.analysis.tables.summary_tables import ranking_table
 
     rows = ranking(results, confidence=confidence).to_dicts()
     return [ranking_table(results, confidence)], {"ranking": rows}
@@ -79,7 +79,7 @@ def _table(
     ] = None,
 ) -> Findings:
     """One statistic as papers print it: a row an instance, a column a solver."""
-    from permswarm.analysis.summary_tables import usual_statistic, wide_frame, wide_table
+    from permswarm.analysis.tables.summary_tables import usual_statistic, wide_frame, wide_table
 
     statistic = statistic or usual_statistic(results)
     cells = wide_frame(results, statistic).to_dicts()
@@ -99,8 +99,8 @@ def _friedman(
 ) -> Findings:
     """Test whether the solvers differ, and which do, with Finner, Holm and Hochberg."""
     from permswarm.analysis import friedman
-    from permswarm.analysis.comparison_tables import friedman_table
     from permswarm.analysis.stats.posthoc import ADJUSTMENTS
+    from permswarm.analysis.tables.comparison_tables import friedman_table
 
     if all_pairs and control is not None:
         raise InputError("--all-pairs has no control; leave out --control")
@@ -127,7 +127,7 @@ def _wilcoxon(
 ) -> Findings:
     """Wilcoxon's signed-rank test of two solvers across instances."""
     from permswarm.analysis import wilcoxon
-    from permswarm.analysis.comparison_tables import wilcoxon_table
+    from permswarm.analysis.tables.comparison_tables import wilcoxon_table
 
     found = wilcoxon(results, a, b, zeros=zeros, method=method, alpha=alpha)
     return [wilcoxon_table([found], alpha)], vars(found)
@@ -141,8 +141,8 @@ def _per_instance(
     alpha: Alpha = 0.05,
 ) -> Findings:
     """Compare runs on each instance, with effect sizes and a count of wins, ties and losses."""
-    from permswarm.analysis import comparison_tables as shown
     from permswarm.analysis import per_instance
+    from permswarm.analysis.tables import comparison_tables as shown
 
     frame = per_instance(results, control=control, test=test, alpha=alpha)
     tables = [shown.per_instance_table, shown.outcome_table]
@@ -158,7 +158,7 @@ def _success(
 ) -> Findings:
     """How often a target is reached, and the expected evaluations and seconds to reach it."""
     from permswarm.analysis import success
-    from permswarm.analysis.summary_tables import success_table
+    from permswarm.analysis.tables.summary_tables import success_table
 
     if gap is not None and target is not None:
         raise InputError("give either --gap or --target")

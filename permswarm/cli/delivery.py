@@ -17,7 +17,7 @@ from permswarm.errors import InputError
 
 if TYPE_CHECKING:
     from permswarm.analysis import Results
-    from permswarm.analysis.tables import Table
+    from permswarm.analysis.tables.table import Table
 
 # The tables to show, of which CSV takes the first, and the same as a JSON document.
 Findings = tuple[list["Table"], dict[str, Any]]
@@ -50,7 +50,9 @@ def _deliver(
     if as_json:
         print_json({**document, "notes": notes})
     elif out is not None:
-        if out.resolve() in [Path(name).resolve() for name in results._sources]:
+        from permswarm.analysis.data.origins import source_paths
+
+        if out.resolve() in [path.resolve() for path in source_paths(results)]:
             raise InputError(f"{out} is among the results being read; choose another --out")
         write_file(out, exported(tables, form).encode())
         note(f"wrote {out}")
@@ -62,12 +64,12 @@ def _deliver(
 
 
 def _by_problem(results: "Results", analysis: Callable[["Results"], Findings]) -> Findings:
+    from permswarm.analysis.data.origins import instances_of_no_kind
     from permswarm.analysis.wording import listed
 
-    unsorted = results._instances.filter(results._instances["problem"].is_null())["instance"]
-    if len(unsorted):
+    if unsorted := instances_of_no_kind(results):
         raise InputError(
-            f"the kind of problem is not given for {listed(list(unsorted), 5)}; "
+            f"the kind of problem is not given for {listed(unsorted, 5)}; "
             "add a column named problem, or leave out --by-problem"
         )
     tables, documents = [], {}

@@ -14,7 +14,7 @@ from permswarm.errors import InputError, unknown
 from permswarm.phrases import printable
 
 if TYPE_CHECKING:
-    from permswarm.analysis.tables import Table
+    from permswarm.analysis.tables.table import Table
 
 WIDTH = 100
 FORMATS = {".txt": "text", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
@@ -69,7 +69,7 @@ def chosen_format(name: str | None, out: Path | None) -> str:
 
 
 def exported(tables: list["Table"], form: str) -> str:
-    from permswarm.analysis.tables import EXPORTS
+    from permswarm.analysis.tables.table import EXPORTS
 
     if form != "text":
         return "\n".join(map(EXPORTS[form], tables))

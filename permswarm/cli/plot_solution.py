@@ -120,19 +120,17 @@ def _best_stored(
     reading: dict[str, Any],
 ) -> tuple["Problem", list[int], str]:
     from permswarm import analysis
-    from permswarm.analysis.folders import stored_solution
+    from permswarm.analysis.data.origins import best_stored_run
     from permswarm.problems.loading import load
 
     results = analysis.load(folder).select(instances=instance, solvers=solver)
-    runs = results._joined().filter(problem=kind).drop_nulls("value")
-    if runs.is_empty():
+    best = best_stored_run(results, kind)
+    if best is None:
         where = "" if instance is None else f" on {instance}"
         raise InputError(f"{folder} holds no {kind} solution{where}; choose other results")
-    best = runs.sort("place", "cost", "solver", "run").row(0, named=True)
-    name = best["instance"]
-    if runs["instance"].n_unique() > 1:
+    name, entry = best.instance, best.described
+    if best.has_other_instances:
         warn([f"This is {name}; --instance chooses another."])
-    entry = results._manifests[str(folder)]["study"]["instances"].get(name, {})
     options = {key: entry[key] for key in inspect.signature(load).parameters if key in entry}
     options |= {key: value for key, value in {**reading, "source": file}.items() if value}
     remedy = "give the instance's file after the folder"
@@ -143,7 +141,7 @@ def _best_stored(
     if entry.get("digest") not in (None, problem.digest):
         raise InputError(f"{options.get('source')} differs from the {name} of the study; {remedy}")
     problem.name = name
-    return problem, stored_solution(folder, name, best["solver"], best["run"]), best["solver"]
+    return problem, best.solution, best.solver
 
 
 def _names(problem: "Problem") -> list[str]:

@@ -22,11 +22,11 @@ def report(
 ) -> None:
     """Write the verdict, tables, plots and settings to one HTML file, and print its path."""
     from permswarm import analysis
+    from permswarm.analysis.data.origins import whole_folder
 
     if out is None:
         # A report of a part of a study must not replace that of the whole.
-        whole = len(results._sources) == len(results._manifests) == 1 and not results._narrowed
-        out = Path(results._sources[0] if whole else ".") / "report.html"
+        out = (whole_folder(results) or Path()) / "report.html"
     written = analysis.report(results, out, alpha=alpha)
     warn(results.notes)
     print(written)

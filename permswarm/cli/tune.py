@@ -122,8 +122,8 @@ def _require_apart(training: "Study", testing: "Study") -> None:
 
 def _present(document: dict[str, Any], comparison: "Study", as_json: bool) -> None:
     from permswarm import analysis
-    from permswarm.analysis.comparison_tables import outcome_counts, outcome_table
-    from permswarm.analysis.summary_tables import usual_statistic, wide_table
+    from permswarm.analysis.tables.comparison_tables import outcome_counts, outcome_table
+    from permswarm.analysis.tables.summary_tables import usual_statistic, wide_table
     from permswarm.cli.display import show
 
     tested = analysis.load(document["results"]).select(instances=list(comparison.instances))

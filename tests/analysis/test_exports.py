@@ -8,9 +8,9 @@ from markdown_it import MarkdownIt
 from markupsafe import escape
 
 from permswarm.analysis import friedman, load, summary
-from permswarm.analysis.comparison_tables import friedman_table
-from permswarm.analysis.summary_tables import summary_table, wide_table
-from permswarm.analysis.tables import to_csv, to_latex, to_markdown
+from permswarm.analysis.tables.comparison_tables import friedman_table
+from permswarm.analysis.tables.summary_tables import summary_table, wide_table
+from permswarm.analysis.tables.table import to_csv, to_latex, to_markdown
 from permswarm.cli.display import show
 from tests.analysis.studies import AWKWARD, simulated, wide
 

@@ -2,7 +2,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from permswarm.analysis import load, success, traces
+from permswarm.analysis import load, success
+from permswarm.analysis.data import traces
 from permswarm.errors import InputError
 from tests.analysis.studies import run_row, simulated, trace_row, wide, write_folder, write_part
 
@@ -35,7 +36,7 @@ def test_earlier_budgets_and_progress_against_a_plain_scan(
         .equals(results.at(evaluations=700 * islands).runs["value"])
     )
     keys = results._runs["instance", "solver", "run"].rows()
-    for key, costs in zip(keys, traces.progress(results, "evaluations"), strict=True):
+    for key, costs in zip(keys, results._traced().progress("evaluations"), strict=True):
         expected = [scanned(key, share * 10_000 * islands) for share in traces.SHARES[::9]]
         np.testing.assert_array_equal(abs(costs[::9]), np.array(expected, float))
 

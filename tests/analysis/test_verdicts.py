@@ -6,8 +6,8 @@ import re
 import pytest
 
 from permswarm.analysis import friedman, load, per_instance, wilcoxon
-from permswarm.analysis.comparisons import TESTS
 from permswarm.analysis.overview import overview
+from permswarm.analysis.stats.comparisons import TESTS
 from permswarm.cli.analyze import print_study_results
 from tests.analysis.studies import run_row, simulated, wide, write_folder
 

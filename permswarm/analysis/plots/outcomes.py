@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from permswarm.analysis.comparisons import FriedmanResult
-from permswarm.analysis.dataset import CELL, Results
+from permswarm.analysis.data.columns import CELL
+from permswarm.analysis.data.dataset import Results
 from permswarm.analysis.plots import style
 from permswarm.analysis.plots.progress import gap_label
+from permswarm.analysis.stats.comparisons import FriedmanResult
 from permswarm.analysis.stats.ranks import Floats
-from permswarm.analysis.summaries import NO_BLOCKS, blocks
+from permswarm.analysis.stats.summaries import NO_BLOCKS, blocks
 from permswarm.analysis.wording import p_is
 from permswarm.errors import InputError
 from permswarm.phrases import counted

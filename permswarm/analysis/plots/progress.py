@@ -5,11 +5,12 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from permswarm.analysis.dataset import CELL, SIGN, Results
+from permswarm.analysis.data.columns import CELL, SIGN
+from permswarm.analysis.data.dataset import Results
+from permswarm.analysis.data.traces import SHARES
 from permswarm.analysis.plots import style
 from permswarm.analysis.stats.ranks import Floats
-from permswarm.analysis.summaries import NO_BLOCKS, blocks
-from permswarm.analysis.traces import SHARES, progress, require_traces
+from permswarm.analysis.stats.summaries import NO_BLOCKS, blocks
 from permswarm.errors import InputError
 from permswarm.phrases import counted
 
@@ -23,11 +24,11 @@ class Curves:
     """Every traced run's gap at each of SHARES, from one pass over the traces."""
 
     def __init__(self, results: Results, effort: str) -> None:
-        require_traces(results, "a plot of progress")
+        results._traced().require("a plot of progress")
         runs = results._joined().with_row_index("row").with_columns(base=SIGN * pl.col("reference"))
         base = runs["base"].to_numpy()[:, None]
         self.effort = effort
-        self.gaps = progress(results, effort)
+        self.gaps = results._traced().progress(effort)
         self.gaps -= base
         # Where the reference is 0, the excess stays in the problem's own unit.
         self.gaps /= np.where(base == 0, 1, np.abs(base) / 100)

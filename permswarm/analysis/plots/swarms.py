@@ -7,11 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from permswarm.analysis.dataset import Results
+from permswarm.analysis.data.dataset import Results
 from permswarm.analysis.plots import style
 from permswarm.analysis.plots.progress import gap_label
 from permswarm.analysis.stats.ranks import Floats
-from permswarm.analysis.traces import require_traces, trace_batches
 from permswarm.errors import InputError
 
 ORIGINS = {
@@ -25,8 +24,8 @@ MOST_NAMED_ISLANDS = 20
 
 def _trace(results: Results, columns: list[str]) -> pl.DataFrame:
     """Return the whole trace of a few runs, with `label`, the solver's name in the results."""
-    require_traces(results, "this plot")
-    batches = list(trace_batches(results, ["island", *columns]))
+    results._traced().require("this plot")
+    batches = list(results._traced().batches(["island", *columns]))
     if not batches:
         raise InputError(f"no run on {results.instances[0]} has a trace; choose another --instance")
     trace = pl.concat(batches)

@@ -1,1 +1,1 @@
-"""Statistical tests on plain arrays, in which lower is better."""
+"""Summaries and tests of loaded results, and the formulas under them, where lower is better."""

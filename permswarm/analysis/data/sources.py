@@ -8,9 +8,10 @@ from typing import Any
 
 import polars as pl
 
-from permswarm.analysis.dataset import CELL, MOST_NAMED, SIGN, Results, Source
-from permswarm.analysis.folders import read_folder
-from permswarm.analysis.outside import read_frame, read_table
+from permswarm.analysis.data.columns import CELL, SIGN, Source, in_order
+from permswarm.analysis.data.dataset import MOST_NAMED, Results
+from permswarm.analysis.data.folders import read_folder
+from permswarm.analysis.data.outside import read_frame, read_table
 from permswarm.analysis.wording import listed, require_known
 from permswarm.errors import InputError
 from permswarm.results import MANIFEST
@@ -99,11 +100,6 @@ def as_results(results: ResultsLike) -> Results:
     return (
         load(results) if isinstance(results, str | os.PathLike | pl.DataFrame) else load(*results)
     )
-
-
-def in_order(runs: pl.DataFrame) -> pl.DataFrame:
-    """Sort the runs, so that no sum or resample depends on the order of a file's rows."""
-    return runs.sort(*CELL, "value", "seconds", "evaluations", "run", nulls_last=True)
 
 
 def _read_all(origins: Sequence[Origin], read_file: Callable[[Path], Source]) -> list[Source]:

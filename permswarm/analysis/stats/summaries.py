@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from permswarm.analysis.dataset import CELL, MOST_NAMED, SIGN, Results, gap
-from permswarm.analysis.sources import ResultsLike, as_results
+from permswarm.analysis.data.columns import CELL, SIGN
+from permswarm.analysis.data.dataset import MOST_NAMED, Results, gap
+from permswarm.analysis.data.sources import ResultsLike, as_results
 from permswarm.analysis.stats.ranks import Floats, row_ranks
 from permswarm.analysis.wording import listed
 from permswarm.errors import InputError

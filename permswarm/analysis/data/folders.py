@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
-from permswarm.analysis.dataset import INSTANCE_COLUMNS, RUN_COLUMNS, Source, conform
+from permswarm.analysis.data.columns import INSTANCE_COLUMNS, RUN_COLUMNS, Source, conform
 from permswarm.analysis.wording import natural
 from permswarm.errors import InputError
 from permswarm.phrases import counted

@@ -4,11 +4,17 @@ import math
 
 import polars as pl
 
-from permswarm.analysis.comparisons import INSTANCE_TESTS, TESTS, FriedmanResult, WilcoxonResult
-from permswarm.analysis.dataset import CELL, MOST_NAMED, Results
+from permswarm.analysis.data.columns import CELL
+from permswarm.analysis.data.dataset import MOST_NAMED, Results
+from permswarm.analysis.stats.comparisons import (
+    INSTANCE_TESTS,
+    TESTS,
+    FriedmanResult,
+    WilcoxonResult,
+)
 from permswarm.analysis.stats.posthoc import ADJUSTMENTS, adjusted
-from permswarm.analysis.summary_tables import Column, tabulate
-from permswarm.analysis.tables import Cell, Table, figure, label
+from permswarm.analysis.tables.summary_tables import Column, tabulate
+from permswarm.analysis.tables.table import Cell, Table, figure, label
 from permswarm.analysis.wording import listed, number, p_is, probability
 from permswarm.phrases import counted
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from permswarm.analysis.dataset import CELL
-from permswarm.analysis.sources import ResultsLike, as_results
+from permswarm.analysis.data.columns import CELL
+from permswarm.analysis.data.sources import ResultsLike, as_results
 from permswarm.analysis.stats import omnibus, posthoc, two_samples
-from permswarm.analysis.summaries import NO_BLOCKS, best_first, blocks, ranking, require_share
+from permswarm.analysis.stats.summaries import NO_BLOCKS, best_first, blocks, ranking, require_share
 from permswarm.analysis.wording import require_known
 from permswarm.errors import InputError
 from permswarm.phrases import counted

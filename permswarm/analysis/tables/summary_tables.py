@@ -6,9 +6,10 @@ from typing import Any
 
 import polars as pl
 
-from permswarm.analysis.dataset import CELL, SIGN, Results
-from permswarm.analysis.summaries import ROUNDING, blocks, ranking, summary
-from permswarm.analysis.tables import Cell, Table, figure, label
+from permswarm.analysis.data.columns import CELL, SIGN
+from permswarm.analysis.data.dataset import Results
+from permswarm.analysis.stats.summaries import ROUNDING, blocks, ranking, summary
+from permswarm.analysis.tables.table import Cell, Table, figure, label
 from permswarm.analysis.wording import average, brief, fixed, number, require_known
 from permswarm.phrases import counted
 

@@ -1,37 +1,19 @@
 """The runs under analysis, wherever they came from."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from permswarm.analysis.wording import listed, require_known
+from permswarm.analysis.data.columns import CELL, SIGN, in_order
+from permswarm.analysis.data.traces import TracedRuns
+from permswarm.analysis.wording import listed, number, require_known
 from permswarm.errors import InputError
 from permswarm.phrases import counted
-
-CELL = ["instance", "solver"]
-
-# What every reader gives. `part` numbers the file that holds a run's trace.
-RUN_COLUMNS = pl.Schema(
-    {
-        "instance": pl.String,
-        "solver": pl.String,
-        "run": pl.Int64,
-        "value": pl.Float64,
-        "evaluations": pl.Float64,
-        "seconds": pl.Float64,
-        "islands": pl.Int64,
-        "error": pl.String,
-        "status": pl.String,
-        "stored_solver": pl.String,
-        "part": pl.Int64,
-    }
-)
-INSTANCE_COLUMNS = pl.Schema(
-    {"instance": pl.String, "problem": pl.String, "maximize": pl.Boolean, "best_known": pl.Float64}
-)
 
 # A run's `status` is "ok" or one of these reasons why it has no value.
 SHORTFALLS = {
@@ -41,8 +23,6 @@ SHORTFALLS = {
     "unsampled": "Runs with no traced value at this budget are left out",
 }
 MOST_NAMED = 12
-
-SIGN = pl.when("maximize").then(-1.0).otherwise(1.0)
 
 
 @dataclass(frozen=True, repr=False)
@@ -118,13 +98,11 @@ class Results:
         self, *, evaluations: float | str | None = None, seconds: float | str | None = None
     ) -> "Results":
         """Cut every run at an earlier budget: a number, or a share such as "10%"."""
-        from permswarm.analysis.traces import cut
-
         if (evaluations is None) == (seconds is None):
             raise InputError("give an earlier budget in either evaluations or seconds")
         if evaluations is not None:
-            return cut(self, "evaluations", evaluations)
-        return cut(self, "seconds", str(seconds))
+            return self._cut("evaluations", str(evaluations).strip())
+        return self._cut("seconds", str(seconds).strip())
 
     def __repr__(self) -> str:
         counts = {
@@ -139,6 +117,35 @@ class Results:
         facts = self._instances.with_row_index("place")
         return self._runs.join(facts, on="instance", maintain_order="left").with_columns(
             cost=SIGN * pl.col("value"), gap=gap("value", "reference")
+        )
+
+    def _traced(self) -> TracedRuns:
+        return TracedRuns(self._joined(), self._traces, self._cutoff)
+
+    def _cut(self, effort: str, budget: str) -> "Results":
+        try:
+            amount = float(budget.removesuffix("%"))
+        except ValueError:
+            amount = math.nan
+        if not 0 < amount < math.inf:
+            raise InputError(
+                f"{effort} must be a positive number or a share such as 10%, not {budget!r}"
+            )
+        traced = self._traced()
+        traced.require("an earlier budget")
+        if budget.endswith("%"):
+            limits = traced.longest(effort) * amount / 100
+            wording = f"{number(amount)}% of the {effort} of the longest run on its instance"
+        else:
+            limits, wording = np.full(len(self._runs), amount), f"{number(amount)} {effort}"
+        remark = f"Each run's value is that of its last trace sample within {wording}."
+        return replace(
+            self,
+            _runs=in_order(traced.cut(effort, limits).select(self._runs.columns)),
+            _remarks=(*self._remarks, remark),
+            _published={},
+            _narrowed=True,
+            _cutoff=effort,
         )
 
     def _grid(self) -> pl.DataFrame:
@@ -193,22 +200,3 @@ def _chosen(what: str, wanted: Iterable[str] | None, known: list[str]) -> list[s
     for name in set(names).difference(known):
         require_known(what, name, known)
     return names
-
-
-def conform(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
-    """Return the schema's columns, null where the frame lacks one."""
-    lacking = [pl.lit(None).alias(name) for name in schema if name not in frame.columns]
-    return frame.with_columns(lacking).select(pl.col(name).cast(to) for name, to in schema.items())
-
-
-@dataclass
-class Source:
-    """One folder or table as read, before it is combined with others."""
-
-    name: str
-    runs: pl.DataFrame  # RUN_COLUMNS
-    instances: pl.DataFrame  # INSTANCE_COLUMNS; null where the source does not say
-    solvers: list[str]
-    traces: list[Path] = field(default_factory=list)
-    manifest: dict[str, Any] | None = None
-    remarks: list[str] = field(default_factory=list)

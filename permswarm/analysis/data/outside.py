@@ -8,7 +8,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from permswarm.analysis.dataset import CELL, INSTANCE_COLUMNS, RUN_COLUMNS, Source, conform
+from permswarm.analysis.data.columns import CELL, INSTANCE_COLUMNS, RUN_COLUMNS, Source, conform
 from permswarm.analysis.wording import listed, natural
 from permswarm.errors import InputError
 from permswarm.text import Row, Rows, read_rows

@@ -1,0 +1,1 @@
+"""The runs under analysis, and the readers that they come from."""

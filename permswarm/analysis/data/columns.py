@@ -1,0 +1,55 @@
+"""The columns that every reader gives, and one source as read."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+CELL = ["instance", "solver"]
+
+# What every reader gives. `part` numbers the file that holds a run's trace.
+RUN_COLUMNS = pl.Schema(
+    {
+        "instance": pl.String,
+        "solver": pl.String,
+        "run": pl.Int64,
+        "value": pl.Float64,
+        "evaluations": pl.Float64,
+        "seconds": pl.Float64,
+        "islands": pl.Int64,
+        "error": pl.String,
+        "status": pl.String,
+        "stored_solver": pl.String,
+        "part": pl.Int64,
+    }
+)
+INSTANCE_COLUMNS = pl.Schema(
+    {"instance": pl.String, "problem": pl.String, "maximize": pl.Boolean, "best_known": pl.Float64}
+)
+
+SIGN = pl.when("maximize").then(-1.0).otherwise(1.0)
+
+
+def in_order(runs: pl.DataFrame) -> pl.DataFrame:
+    """Sort the runs, so that no sum or resample depends on the order of a file's rows."""
+    return runs.sort(*CELL, "value", "seconds", "evaluations", "run", nulls_last=True)
+
+
+def conform(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
+    """Return the schema's columns, null where the frame lacks one."""
+    lacking = [pl.lit(None).alias(name) for name in schema if name not in frame.columns]
+    return frame.with_columns(lacking).select(pl.col(name).cast(to) for name, to in schema.items())
+
+
+@dataclass
+class Source:
+    """One folder or table as read, before it is combined with others."""
+
+    name: str
+    runs: pl.DataFrame  # RUN_COLUMNS
+    instances: pl.DataFrame  # INSTANCE_COLUMNS; null where the source does not say
+    solvers: list[str]
+    traces: list[Path] = field(default_factory=list)
+    manifest: dict[str, Any] | None = None
+    remarks: list[str] = field(default_factory=list)

@@ -1,0 +1,119 @@
+"""What the traces add: earlier budgets and progress curves.
+
+Traces can be far larger than memory, so they are folded a batch at a time.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from permswarm.analysis.data.columns import SIGN
+from permswarm.analysis.data.folders import column_batches
+from permswarm.errors import InputError
+from permswarm.results import RUN_KEY, TRACES
+
+BATCH_ROWS = 250_000
+EFFORTS = ("evaluations", "seconds")
+# Where progress is read off, as shares of an instance's longest run: 16 marks a decade.
+SHARES = np.geomspace(1e-8, 1, 129)
+
+
+@dataclass(frozen=True)
+class TracedRuns:
+    runs: pl.DataFrame  # with their instance's facts and their `cost`
+    files: tuple[Path, ...]  # by `part`
+    cutoff: str | None  # the effort at which the runs are cut, if they are
+
+    def require(self, purpose: str) -> None:
+        if self.runs["part"].is_null().all():
+            raise InputError(
+                f"{purpose} needs traces, and these results have none; name a study's folder"
+            )
+
+    def batches(self, columns: list[str]) -> Iterator[pl.DataFrame]:
+        """Yield trace rows with `row`, their run's place. `evaluations` counts all its islands.
+
+        A row counts only if its run is stored in the part of the same number: an interrupted
+        study can leave traces of runs that it then repeats.
+        """
+        runs = (
+            self.runs.with_row_index("row")
+            .filter(pl.col("status") != "failed", pl.col("part").is_not_null())
+            .select(
+                *("row", "part", "instance", "islands", pl.col("run").cast(pl.Int32)),
+                solver="stored_solver",
+                sign=SIGN,
+                all_evaluations="evaluations",
+                all_seconds="seconds",
+            )
+        )
+        names = list(dict.fromkeys([*RUN_KEY, *EFFORTS, "source", *columns]))
+        for stored in self._stored_batches(runs["part"].unique().sort().to_list(), names):
+            own = runs.filter(pl.col("part").is_between(stored["part"][0], stored["part"][-1]))
+            batch = stored.join(own, on=["part", *RUN_KEY]).with_columns(
+                pl.col("evaluations") * pl.col("islands").fill_null(1)
+            )
+            if self.cutoff:
+                batch = batch.filter(pl.col(self.cutoff) <= pl.col(f"all_{self.cutoff}"))
+            # Islands can differ a little in pace, so their product can overshoot the run's total.
+            yield batch.with_columns(pl.min_horizontal(name, f"all_{name}") for name in EFFORTS)
+
+    def _stored_batches(self, parts: list[int], names: list[str]) -> Iterator[pl.DataFrame]:
+        """Gather small files and split large ones, adding the number of each row's `part`."""
+        pieces, rows = [], 0
+        for part in parts:
+            for batch in column_batches(self.files[part], TRACES, names):
+                for start in range(0, len(batch), BATCH_ROWS):
+                    piece = batch.slice(start, BATCH_ROWS)
+                    pieces.append(piece.append_column("part", pa.repeat(part, len(piece))))
+                    rows += len(piece)
+                    if rows >= BATCH_ROWS:
+                        yield pl.DataFrame(pa.Table.from_batches(pieces))
+                        pieces, rows = [], 0
+        if pieces:
+            yield pl.DataFrame(pa.Table.from_batches(pieces))
+
+    def samples(self) -> Iterator[pl.DataFrame]:
+        """Yield `row`, both efforts and the `cost` by then, from traces and final values."""
+        for batch in self.batches(["best"]):
+            sampled = batch.filter(pl.col("source").is_null(), pl.col("best").is_finite())
+            yield sampled.select("row", *EFFORTS, cost=pl.col("sign") * pl.col("best"))
+        yield self.runs.with_row_index("row").drop_nulls("cost").select("row", *EFFORTS, "cost")
+
+    def longest(self, effort: str) -> NDArray[np.float64]:
+        """Return for each run the most that any run on its instance spent."""
+        return self.runs.select(pl.max(effort).over("instance")).to_series().to_numpy()
+
+    def cut(self, effort: str, limits: NDArray[np.float64]) -> pl.DataFrame:
+        """Return the runs as they stood at their last sample within their limit."""
+        costs = np.full(len(limits), np.nan)
+        other = next(name for name in EFFORTS if name != effort)
+        spent = costs.copy()
+        for batch in self.samples():
+            within = batch.filter(batch[effort].to_numpy() <= limits[batch["row"].to_numpy()])
+            np.fmin.at(costs, within["row"].to_numpy(), within["cost"].to_numpy())
+            np.fmax.at(spent, within["row"].to_numpy(), within[other].to_numpy())
+        runs = self.runs.with_columns(
+            (SIGN * pl.Series(costs, nan_to_null=True)).alias("value"),
+            pl.min_horizontal(effort, pl.Series(limits, nan_to_null=True)).alias(effort),
+            pl.Series(other, spent, nan_to_null=True),
+        )
+        lost = (pl.col("status") == "ok") & pl.col("value").is_null()
+        return runs.with_columns(status=pl.when(lost).then(pl.lit("unsampled")).otherwise("status"))
+
+    def progress(self, effort: str) -> NDArray[np.float64]:
+        """Return each run's best cost at each of SHARES; NaN before its first sample."""
+        ends = self.longest(effort)
+        costs = np.full((len(ends), len(SHARES)), np.nan)
+        for batch in self.samples():
+            batch = batch.drop_nulls(effort)
+            rows = batch["row"].to_numpy().astype(np.intp)
+            with np.errstate(invalid="ignore"):
+                marks = np.searchsorted(SHARES[:-1], batch[effort].to_numpy() / ends[rows])
+            np.fmin.at(costs.ravel(), rows * len(SHARES) + marks, batch["cost"].to_numpy())
+        return np.fmin.accumulate(costs, axis=1, out=costs)
