@@ -10,7 +10,6 @@ import getpass
 import hashlib
 import os
 import pickle
-import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -21,17 +20,16 @@ import numba
 import platformdirs
 from numba.core import caching, compiler, serialize
 
-_PACKAGE = Path(__file__).parent.parent
-_IMPORT = re.compile(r"^from permswarm\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+from permswarm.jit.source import Source
 
 
 class KernelCache(caching.NullCache):
     """One file for each function, signature, processor and state of the source."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], source: Source) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
-        self._source = Path(function.__code__.co_filename)
-        self._folder = cache_folder() if self._source.is_file() else None
+        self._digest = source.digest()
+        self._folder = cache_folder() if self._digest else None
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         if self._folder is None:
@@ -56,16 +54,18 @@ class KernelCache(caching.NullCache):
                 partial.unlink(missing_ok=True)
 
     @contextlib.contextmanager
-    def one_process_at_a_time(self) -> Iterator[None]:
-        """Let one worker compile while the others wait to load its result."""
+    def one_compiler_at_a_time(self, signature: Any, codegen: Any) -> Iterator[None]:
+        """Let one worker compile while the others wait for its result. Loading waits for no one."""
         with contextlib.ExitStack() as held:
             # Without a lock (Windows, some network disks) each worker compiles for itself.
             with contextlib.suppress(OSError, ImportError):
-                if self._folder is not None:
+                if self._folder is not None and not self._path(signature, codegen).exists():
                     import fcntl
 
                     lock = held.enter_context((self._folder / f"{self._name}.lock").open("w"))
                     fcntl.flock(lock, fcntl.LOCK_EX)
+                    if self._path(signature, codegen).exists():
+                        held.close()
             yield
 
     def _path(self, signature: Any, codegen: Any) -> Path:
@@ -73,7 +73,7 @@ class KernelCache(caching.NullCache):
         identity = (
             str(signature),
             codegen.magic_tuple(),
-            source_digest(self._source),
+            self._digest,
             numba.__version__,
             numba.config.BOUNDSCHECK,
             sys.version_info[:2],
@@ -103,25 +103,3 @@ def _candidate_folders() -> Iterator[Path]:
     with contextlib.suppress(OSError):
         user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
         yield Path(tempfile.gettempdir()) / f"permswarm-kernels-{user}"
-
-
-def source_digest(source: Path) -> str:
-    """Hash a module together with every permswarm module that it imports, however indirectly."""
-    reached, waiting = {source, Path(__file__)}, [source]
-    while waiting:
-        for imported in _read_module(waiting.pop())[1] - reached:
-            reached.add(imported)
-            waiting.append(imported)
-    return hashlib.sha256(b"".join(sorted(_read_module(path)[0] for path in reached))).hexdigest()
-
-
-@functools.cache
-def _read_module(path: Path) -> tuple[bytes, frozenset[Path]]:
-    """Return a module's hash and the files of its top-level `from permswarm.x import y` lines."""
-    text = path.read_text(encoding="utf-8")
-    candidates = []
-    for module, names in _IMPORT.findall(text):
-        base = _PACKAGE.joinpath(*module.split("."))
-        candidates += [base.with_suffix(".py"), base / "__init__.py"]
-        candidates += [base / f"{name}.py" for name in re.findall(r"\w+", names)]
-    return hashlib.sha256(text.encode()).digest(), frozenset(filter(Path.is_file, candidates))

@@ -16,6 +16,7 @@ from numba import types
 from numba.core.registry import CPUDispatcher
 
 from permswarm.jit.cache import KernelCache
+from permswarm.jit.source import Source
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -42,17 +43,18 @@ _compiling = _Stopwatch()
 class _Entry(CPUDispatcher):
     """A kernel as Python calls it: cached on disk, and running without the GIL."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], source: Source) -> None:
         with _compiling.counting():
             super().__init__(function, targetoptions={**_OPTIONS, "nogil": True})
-            self._cache = KernelCache(function)
+            self._cache = KernelCache(function, source)
 
     def _compile_for_args(self, *arguments: Any) -> Any:
         with _compiling.counting():
             return super()._compile_for_args(*arguments)
 
     def compile(self, signature: Any) -> Any:
-        with _compiling.counting(), self._cache.one_process_at_a_time():
+        codegen = self.targetctx.codegen()
+        with _compiling.counting(), self._cache.one_compiler_at_a_time(signature, codegen):
             return super().compile(signature)
 
 
@@ -62,10 +64,11 @@ class _Kernel(CPUDispatcher):
     def __init__(self, function: Callable[..., Any], forceinline: bool) -> None:
         options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": forceinline}
         super().__init__(function, targetoptions=options)
+        self._source = Source(function.__code__.co_filename)
 
     @functools.cached_property
     def entry(self) -> _Entry:
-        return _Entry(self.py_func)
+        return _Entry(self.py_func, self._source)
 
     def __call__(self, *arguments: Any) -> Any:
         return self.entry(*arguments)

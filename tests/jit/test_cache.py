@@ -1,5 +1,6 @@
 """The disk cache, tried on a copy of the package in fresh processes."""
 
+import fcntl
 import os
 import shutil
 import subprocess
@@ -30,9 +31,9 @@ def package(tmp_path):
     return copy
 
 
-def start(package, **env):
+def start(package, probe=PROBE, **env):
     env = {**os.environ, "NUMBA_CACHE_DIR": str(package.parent / "cache"), **env}
-    command = [sys.executable, "-B", "-c", PROBE]
+    command = [sys.executable, "-B", "-c", probe]
     return subprocess.Popen(command, cwd=package.parent, env=env, stdout=subprocess.PIPE, text=True)
 
 
@@ -62,3 +63,24 @@ def test_without_a_writable_home_the_temporary_folder_serves(package, tmp_path):
     assert value_and_compilations(start(package, **env)) == (1, 1)
     assert value_and_compilations(start(package, **env)) == (1, 0)
     assert not list(package.rglob("*.nbc"))
+
+
+@pytest.mark.parametrize(
+    ("file", "old"), [("callee.py", "return 1"), ("caller.py", "return inner()")]
+)
+def test_an_edit_under_a_live_process_leaves_no_old_code_in_the_cache(package, file, old):
+    edit = (
+        "import pathlib, permswarm.caller\n"
+        f"path = pathlib.Path({str(package / file)!r})\n"
+        f"path.write_text(path.read_text().replace({old!r}, 'return 2'))\n"
+    )
+    assert value_and_compilations(start(package, edit + PROBE)) == (1, 1)
+    assert value_and_compilations(start(package)) == (2, 1)
+
+
+def test_loading_waits_for_no_lock(package):
+    assert value_and_compilations(start(package)) == (1, 1)
+    (path,) = package.parent.glob("cache/*/*.lock")
+    with path.open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        assert start(package).communicate(timeout=60)[0].split() == ["1", "0"]

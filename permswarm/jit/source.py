@@ -1,0 +1,71 @@
+"""Identifies the source text that a kernel was imported from, however it has been edited since."""
+
+import functools
+import hashlib
+import os
+import re
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent.parent
+_IMPORT = re.compile(r"^from permswarm\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+
+Stamp = tuple[int, int, int] | None
+
+
+def _stamp(path: str | Path) -> Stamp:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _stamp_package() -> dict[str, Stamp]:
+    stamps = dict[str, Stamp]()
+    for folder, subfolders, names in os.walk(_PACKAGE):
+        subfolders[:] = [name for name in subfolders if name != "__pycache__"]
+        paths = [os.path.join(folder, name) for name in names if name.endswith(".py")]
+        stamps |= {path: _stamp(path) for path in paths}
+    return stamps
+
+
+# Taken before any module with a kernel is imported. A file that has changed since may have been
+# imported before the change or after it, so nothing that depends on it is cached.
+_AT_IMPORT = _stamp_package()
+
+
+class Source:
+    """The file of a kernel. Make it while that file is being imported."""
+
+    def __init__(self, file: str) -> None:
+        self._file, self._stamp = file, _AT_IMPORT.get(file) or _stamp(file)
+
+    def digest(self) -> str | None:
+        """Hash the file with every permswarm module that it imports, however indirectly."""
+        hashes, waiting = {}, [self._file, __file__, str(_PACKAGE / "jit" / "cache.py")]
+        while waiting:
+            if (file := waiting.pop()) not in hashes:
+                module = _read(file, self._stamp if file == self._file else _AT_IMPORT[file])
+                if module is None:
+                    return None
+                hashes[file] = module[0]
+                waiting += module[1]
+        return hashlib.sha256(b"".join(sorted(hashes.values()))).hexdigest()
+
+
+@functools.cache
+def _read(file: str, imported_as: Stamp) -> tuple[bytes, list[str]] | None:
+    """Give a module's hash and the files of its top-level `from permswarm.x import y` lines."""
+    try:
+        content = Path(file).read_bytes()
+    except OSError:
+        return None
+    if _stamp(file) != imported_as:
+        return None
+    candidates = []
+    for module, names in _IMPORT.findall(content.decode(errors="replace")):
+        base = _PACKAGE.joinpath(*module.split("."))
+        candidates += [base.with_suffix(".py"), base / "__init__.py"]
+        candidates += [base / f"{name}.py" for name in re.findall(r"\w+", names)]
+    imported = [str(path) for path in candidates if str(path) in _AT_IMPORT]
+    return hashlib.sha256(content).digest(), imported
