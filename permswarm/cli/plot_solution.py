@@ -122,6 +122,7 @@ def _best_stored(
     from permswarm import analysis
     from permswarm.analysis.data.origins import best_stored_run
     from permswarm.problems.loading import load
+    from permswarm.problems.user_modules import split_reference
 
     results = analysis.load(folder).select(instances=instance, solvers=solver)
     best = best_stored_run(results, kind)
@@ -134,12 +135,18 @@ def _best_stored(
     options = {key: entry[key] for key in inspect.signature(load).parameters if key in entry}
     options |= {key: value for key, value in {**reading, "source": file}.items() if value}
     remedy = "give the instance's file after the folder"
+    options["source"] = source = str(options.get("source") or name)
+    if not file and split_reference(source):
+        raise InputError(
+            f"{name} was made by the code in {source}, and opening a results folder runs no code; "
+            "if you trust it, give that reference after the folder"
+        )
     try:
-        problem = load(**{"source": name, **options})
+        problem = load(**options)
     except InputError as error:
         raise InputError(f"{error} (or {remedy})") from None
     if entry.get("digest") not in (None, problem.digest):
-        raise InputError(f"{options.get('source')} differs from the {name} of the study; {remedy}")
+        raise InputError(f"{source} differs from the {name} of the study; {remedy}")
     problem.name = name
     return problem, best.solution, best.solver
 

@@ -137,3 +137,26 @@ def test_a_tour_of_named_places(tmp_path):
         "plot", "tour", tmp_path / "stops.csv", tmp_path / "order.txt", "--out", tmp_path / "t.svg"
     )
     assert "stops: tour length 12" in (tmp_path / "t.svg").read_text()
+
+
+@pytest.mark.parametrize("where", ["source", "label"])
+def test_opening_a_results_folder_runs_no_code_that_it_names(tmp_path, where):
+    code, ran, out = tmp_path / "own.py", tmp_path / "ran", tmp_path / "t.svg"
+    code.write_text(
+        f"import pathlib, permswarm\npathlib.Path({str(ran)!r}).touch()\n"
+        "problem = permswarm.TSP(coordinates=[[0, 0], [3, 0], [3, 4]])\n"
+    )
+    reference = f"{code}:problem"
+    label = reference if where == "label" else "own"
+    row = run_row(label, "a", 0, 12.0) | {"problem": "tsp", "solution": [0, 1, 2]}
+    folder = write_folder(tmp_path / "received", [row])
+    manifest = json.loads((folder / "manifest.json").read_text())
+    manifest["study"]["instances"] = {label: {"source": reference} if where == "source" else {}}
+    (folder / "manifest.json").write_text(json.dumps(manifest))
+    with pytest.raises(InputError, match="runs no code"):
+        invoke("plot", "tour", folder, "--out", out)
+    invoke("report", folder)
+    assert not ran.exists()
+    invoke("plot", "tour", folder, reference, "--out", out)
+    assert ran.exists()
+    assert "tour length 12" in out.read_text()
