@@ -1,16 +1,20 @@
 PYTHON ?= python3
+CHAOS_SEEDS ?= 2
 BIN := .venv/bin
 # Without byte code every start is four times slower. pip would make it on one core, and also for
 # the libraries' tests and for the parts of Ray that are never used.
 BYTE_CODE := -$(BIN)/python -m compileall -qq -j 0 -x '/(tests|rllib|ray/(data|serve|train|tune|llm))/' .venv/lib permswarm
 
-.PHONY: demo test lint pins
+.PHONY: demo test test-nodes lint pins
 
 demo: .venv/.installed
 	$(BIN)/permswarm run quickstart
 
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m 'not nodes'
+
+test-nodes: .venv/.installed-dev
+	$(BIN)/pytest -m nodes --chaos-seeds $(CHAOS_SEEDS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -1,4 +1,5 @@
 # A Ray cluster for permswarm on AWS: `ray up ray-config.yaml`. See docs/clusters.md.
+# The launcher needs boto3 on your machine: `pip install boto3`.
 # The launcher's security group opens only SSH. Keep it so: a Ray port must never face the internet.
 cluster_name: permswarm
 max_workers: 8
@@ -16,6 +17,13 @@ auth:
 docker:
   image: rayproject/ray:2.61.0-py311-cpu
   container_name: ray
+  # Ray runs the container with --rm, so the results must live on the machine's own disk.
+  head_run_options:
+    - --volume /home/ubuntu/permswarm-results:/home/ray/permswarm-results
+
+# These run outside the container. Its user need not have the number of the machine's.
+initialization_commands:
+  - mkdir -p /home/ubuntu/permswarm-results && chmod 777 /home/ubuntu/permswarm-results
 
 head_node_type: head
 available_node_types:
@@ -26,7 +34,8 @@ available_node_types:
       InstanceType: m6i.xlarge
       BlockDeviceMappings:
         - DeviceName: /dev/sda1
-          Ebs: {VolumeSize: 200}
+          # The disk outlives `ray down`, and is paid for until you delete it.
+          Ebs: {VolumeSize: 200, DeleteOnTermination: false}
   worker:
     # `submit --workers N` asks for more than these, up to max_workers.
     min_workers: 2

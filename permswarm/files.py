@@ -1,6 +1,7 @@
-"""Writes a file so that a reader finds either the old content or the new, never a part."""
+"""Stored files: a reader finds the old content or the new, and a fault destroys nothing."""
 
 import contextlib
+import fnmatch
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -50,3 +51,28 @@ def write_file(path: Path, content: bytes) -> None:
             file.write(content)
     except OSError as error:
         raise InputError(f"cannot write {path} ({error.strerror}); choose another place") from None
+
+
+def unreadable(path: Path, error: OSError) -> RunError:
+    """Word a fault of the machine, such as too many open files, which says nothing of the file."""
+    return RunError(
+        f"cannot read {path} ({error.strerror or error}). It is left as it is; "
+        "mend the cause, and run the same command again"
+    )
+
+
+def files_in(folder: Path, pattern: str) -> list[Path]:
+    """List by name. Unlike `glob`, never take a folder that cannot be read for an empty one."""
+    try:
+        return [folder / name for name in sorted(fnmatch.filter(os.listdir(folder), pattern))]
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    except OSError as error:
+        raise unreadable(folder, error) from None
+
+
+def read_stored(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise unreadable(path, error) from None

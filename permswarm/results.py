@@ -15,8 +15,9 @@ from typing import Any
 import pyarrow as pa
 
 from permswarm.errors import InputError
+from permswarm.files import files_in, read_stored, unreadable
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 RUN_KEY = ["instance", "solver", "run"]
 
@@ -38,6 +39,7 @@ RUNS = pa.schema(
         ("islands", pa.int32()),
         ("nodes", pa.list_(pa.string())),  # the addresses of the nodes that finished the run
         ("error", pa.string()),
+        ("revision", pa.int32()),  # of the solver that finished the run; since format 2
     ]
 )
 
@@ -73,7 +75,9 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         version = int(manifest["format_version"])
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{folder} is not a results folder: it has no {MANIFEST}") from None
-    except (OSError, ValueError, KeyError, TypeError) as error:
+    except OSError as error:
+        raise unreadable(path, error) from None
+    except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged ({error}); restore it from a copy") from None
     if version > FORMAT_VERSION:
         raise InputError(
@@ -85,13 +89,13 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 def part_files(folder: Path, table: str) -> list[Path]:
     """List the files of the table "runs" or "traces", oldest first."""
-    return sorted((folder / table).glob("[0-9]*.arrow"))
+    return files_in(folder / table, "[0-9]*.arrow")
 
 
 def read_part(path: Path) -> pa.Table:
+    content = read_stored(path)
     try:
-        with pa.OSFile(str(path)) as file:
-            table = pa.ipc.open_file(file).read_all()
+        table = pa.ipc.open_file(content).read_all()
         table.validate(full=True)
     except (OSError, ValueError, pa.ArrowException) as error:
         remedy = (
@@ -103,3 +107,10 @@ def read_part(path: Path) -> pa.Table:
             f"{path} is damaged ({error}); restore it, or delete it {remedy}"
         ) from None
     return table
+
+
+def in_present_format(runs: pa.Table) -> pa.Table:
+    """Give runs of format 1 their revision: every solver was then at its first."""
+    if "revision" in runs.column_names:
+        return runs
+    return runs.append_column("revision", pa.repeat(pa.scalar(1, pa.int32()), len(runs)))

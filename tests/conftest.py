@@ -14,3 +14,12 @@ def shared():
     if not (SHARED / "instances").is_dir():
         pytest.skip("the benchmark files in ../shared are not here")
     return SHARED
+
+
+def pytest_addoption(parser):
+    parser.addoption("--chaos-seeds", type=int, default=2, help="how many the chaos test tries")
+
+
+def pytest_generate_tests(metafunc):
+    if "chaos_seed" in metafunc.fixturenames:
+        metafunc.parametrize("chaos_seed", range(metafunc.config.getoption("--chaos-seeds")))

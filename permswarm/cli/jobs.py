@@ -37,7 +37,8 @@ def submit(
 ) -> None:
     """Send a study to a cluster and print the job's name. The same command again resumes it."""
     from permswarm.cluster.actors.shipping import packed
-    from permswarm.cluster.jobs.client import JobClient, default_folder
+    from permswarm.cluster.jobs import uploading
+    from permswarm.cluster.jobs.client import KEPT, JobClient, default_folder
     from permswarm.cluster.study.definition import Selection, load_study
     from permswarm.cluster.study.study_file import find_study
 
@@ -50,18 +51,23 @@ def submit(
     for job in client.jobs():
         if job.folder == folder and not job.ended:
             raise InputError(f"job {job.id} is still running this study; wait for it or stop it")
-    job_id = client.submit(loaded.name, packed(loaded, loaded.name), folder, workers)
+    job_id = uploading.submit(
+        client, loaded.name, packed(loaded, loaded.name), folder, workers, note
+    )
     print(job_id)
+    if not folder.startswith(f"{KEPT}/"):
+        note(f"{folder} may not outlive the head's container; ray-config.yaml keeps only {KEPT}")
     note(f"follow it:        permswarm jobs follow {job_id} --address {address}")
     note(f"get its results:  permswarm jobs pull {job_id} --address {address}")
 
 
-def run_submitted(folder: str, workers: int) -> None:
+def run_submitted(folder: str, workers: int, upload: str) -> None:
     """What a submitted job runs on the head node."""
     from permswarm.cli.run import run_and_present
+    from permswarm.cluster.jobs.uploading import take_delivery
 
     try:
-        study = pickle.loads(Path("study.pickle").read_bytes())
+        study = pickle.loads(take_delivery(Path(folder).expanduser() / upload))
     except Exception as error:
         raise RunError(
             f"the head node cannot open the study ({type(error).__name__}: {error}); it needs "

@@ -73,5 +73,8 @@ class _Reporting:
         evaluations = sum(island.evaluations for island in islands)
         self._report(Status(best, evaluations, max(island.seconds for island in islands)))
 
+    def restart(self, plan: RunPlan, reason: str) -> None:
+        pass
+
     def tick(self) -> None:
         pass

@@ -38,7 +38,7 @@ class Runner(contextlib.ExitStack):
         try:
             self.work_off(_backlog(study, store), problems, store, report)
         finally:
-            store.flush()
+            store.settle()
 
     def work_off(
         self,

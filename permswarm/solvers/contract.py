@@ -50,6 +50,8 @@ class Solver(BaseModel, ABC):
     paper: ClassVar[str]
     # "permutation", "binary", or kinds of problem such as "tsp".
     solves: ClassVar[tuple[str, ...]]
+    # Rises when a seed's results change. A paper's solver stays at 1.
+    revision: ClassVar[int] = 1
     # Under both limits a paper's schedule follows evaluations alone, so that its run repeats.
     paced_by_nearer_limit: ClassVar[bool] = False
 
@@ -77,7 +79,10 @@ class Solver(BaseModel, ABC):
         return [Scored(bests[i].copy(), float(costs[i])) for i in ranking if costs[i] < math.inf]
 
     def receive(self, state: Any, search: Search, migrant: Scored) -> bool:
-        """Let a migrant replace the worst particle, if it is better and new. Say whether it did."""
+        """Let a migrant replace the worst particle, if it is better and new. Say whether it did.
+
+        `search` does not know of the migrant yet. One that beats its best must be taken.
+        """
         particles = state.particles
         placed = min(len(particles.costs), search.tally.moves)
         if placed == 0:
@@ -104,6 +109,10 @@ class Solver(BaseModel, ABC):
         search.tally.pause_at = search.tally.evaluations + 1
         self.advance(state, search)
         self.receive(state, search, start)
+
+    def take_over(self, state: Any, search: Search, held: list[Scored]) -> None:
+        """Fill a new state with the solutions of an older revision's checkpoint, best first."""
+        raise ValueError(f"{self.name} has no older revision")
 
     def observe(self, state: Any, search: Search) -> Observation:
         costs, speeds = state.particles.costs, state.particles.speeds

@@ -1,29 +1,13 @@
 """Refuses a swarm that would not fit in memory, before the system has to kill it."""
 
-import contextlib
-import functools
 import math
-import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from permswarm.errors import InputError
-
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
-
-@functools.cache
-def _memory_limit() -> float:
-    limits = [math.inf]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for path in _CGROUP_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    return min(limits)
+from permswarm.machine import memory_limit
 
 
 def _too_large(size: int) -> InputError:
@@ -34,7 +18,7 @@ def _too_large(size: int) -> InputError:
 
 
 def require_memory(size: int) -> None:
-    if size > _memory_limit():
+    if size > memory_limit():
         raise _too_large(size)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from permswarm.errors import InputError
 from permswarm.jit import Floats, Ints, compile_seconds
 from permswarm.problems.objective import cost_at
 from permswarm.problems.problem import Problem
@@ -92,13 +93,18 @@ class Swarm:
                 self._sample()
 
     def elite(self, count: int) -> list[Scored]:
-        return self.solver.elite(self._state, count)
+        """Give the best solution found, wherever the solver holds it, and then the next best."""
+        held, best = self.solver.elite(self._state, count), self.best
+        if best.cost < (held[0].cost if held else math.inf):
+            held = [best, *held]
+        return held[:count]
 
     def receive(self, migrant: Scored) -> bool:
         """Take in a solution whose cost is known, and say whether it joined the population."""
         migrant = Scored(np.array(migrant.solution, np.int32), migrant.cost)
+        joined = self.solver.receive(self._state, self._search, migrant)
         offer(self._search, *migrant)
-        return self.solver.receive(self._state, self._search, migrant)
+        return joined
 
     def warm_start(self, solution: Ints) -> None:
         """Begin from a valid solution, which costs one evaluation."""
@@ -137,11 +143,27 @@ class Swarm:
             "trace": np.array(self._rows, np.float64).reshape(-1, len(COLUMNS)),
             "sampled_at": np.array(self._sampled_at, np.float64),
             "seconds": np.array(self.seconds),
+            "revision": np.array(self.solver.revision),
         }
 
     def restore(self, checkpoint: Mapping[str, NDArray[Any]]) -> None:
         state.restore(self._search, "search", checkpoint)
-        state.restore(self._state, "state", checkpoint)
+        revision = int(checkpoint.get("revision", 1))
+        if revision > self.solver.revision:
+            raise InputError(
+                f"revision {revision} of {self.solver.name} began this run, and this permswarm "
+                f"has revision {self.solver.revision}; upgrade permswarm"
+            )
+        if revision == self.solver.revision:
+            state.restore(self._state, "state", checkpoint)
+        else:
+            self.solver.take_over(self._state, self._search, self._solutions_in(checkpoint))
         self._rows = checkpoint["trace"].tolist()
         self._sampled_at = (int(checkpoint["sampled_at"][0]), float(checkpoint["sampled_at"][1]))
         self.seconds = float(checkpoint["seconds"])
+
+    def _solutions_in(self, checkpoint: Mapping[str, NDArray[Any]]) -> list[Scored]:
+        """Give the best so far and the personal bests, which every revision stores alike."""
+        bests, costs = (checkpoint[f"state.particles.{name}"] for name in ("bests", "best_costs"))
+        held = [self.best, *map(Scored, bests.astype(np.int32), costs.tolist())]
+        return sorted((each for each in held if each.cost < math.inf), key=lambda each: each.cost)

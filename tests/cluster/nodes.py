@@ -10,10 +10,15 @@ import tempfile
 from pathlib import Path
 
 import psutil
+import pytest
 
-from tests.cluster.tools import descendants, kill_all, wait_for
+from tests.cluster.tools import descendants, is_actor, kill_all, wait_for
 
 HEAD, WORKER = "127.0.0.2", "127.0.0.3"
+ON_NODES = [
+    pytest.mark.nodes,
+    pytest.mark.skipif(sys.platform != "linux", reason="needs loopback addresses beyond 127.0.0.1"),
+]
 
 
 def free_port():
@@ -27,7 +32,8 @@ def is_listening(host, port):
 
 
 class Cluster:
-    def __init__(self):
+    def __init__(self, cpus=1):
+        self._cpus = cpus
         self.folder = Path(tempfile.mkdtemp(prefix="ray", dir="/tmp"))
         self.port, self.jobs_port = free_port(), free_port()
         self.address, self.url = f"{HEAD}:{self.port}", f"http://{HEAD}:{self.jobs_port}"
@@ -35,21 +41,23 @@ class Cluster:
         self.client_env = self.credentials | {"RAY_TMPDIR": str(self.folder)}
         self._nodes = {}
 
-    def start_head(self):
+    def start_head(self, cpus=None, jobs=True):
         self._start(
             HEAD,
+            self._cpus if cpus is None else cpus,
             "--head",
+            f"--include-dashboard={jobs}",
             f"--port={self.port}",
             f"--dashboard-host={HEAD}",
             f"--dashboard-port={self.jobs_port}",
             f"--ray-client-server-port={free_port()}",
         )
-        wait_for(lambda: is_listening(HEAD, self.jobs_port))
+        wait_for(lambda: not jobs or is_listening(HEAD, self.jobs_port))
 
-    def start_worker(self):
-        self._start(WORKER, f"--address={self.address}")
+    def start_worker(self, ip=WORKER):
+        self._start(ip, self._cpus, f"--address={self.address}")
 
-    def _start(self, ip, *options):
+    def _start(self, ip, cpus, *options):
         from permswarm.jit.cache import cache_folder
 
         # A home and a working folder of its own: a node sees none of the driver's files there.
@@ -64,7 +72,11 @@ class Cluster:
         env |= {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": f"http://{HEAD}:9"}
         env |= {"RAY_health_check_period_ms": "1000", "RAY_health_check_initial_delay_ms": "1000"}
         command = [sys.executable, "-m", "ray.scripts.scripts", "start", "--block", *options]
-        command += [f"--node-ip-address={ip}", "--num-cpus=1", "--object-store-memory=100000000"]
+        command += [
+            f"--node-ip-address={ip}",
+            f"--num-cpus={cpus}",
+            "--object-store-memory=100000000",
+        ]
         command += [f"--dashboard-agent-listen-port={free_port()}"]
         command += ["--min-worker-port=0", "--max-worker-port=0"]
         log = home / "start.log"
@@ -76,6 +88,9 @@ class Cluster:
 
     def processes(self, ip):
         return descendants(self._nodes[ip])
+
+    def actors(self, ip, doing=""):
+        return [process for process in self.processes(ip) if is_actor(process, doing)]
 
     def kill(self, ip):
         node = self._nodes.pop(ip)

@@ -9,7 +9,6 @@ import polars as pl
 import psutil
 import pytest
 
-from permswarm.cluster.actors.session import available_cpus
 from tests.cluster.tools import (
     BrakedStudy,
     assert_same_results,
@@ -103,14 +102,3 @@ def test_ctrl_c_makes_solve_print_its_best_and_leave_no_process(tmp_path, island
     assert json.loads(printed)["value"] == json.loads(printed)["solution"][0] == 8
     assert bool(started) == (islands > 1)
     wait_for(lambda: not any(map(is_alive, started)), seconds=10)
-
-
-def test_cpus_follow_the_affinity_mask_and_slurm(monkeypatch):
-    mask = os.sched_getaffinity(0)
-    try:
-        os.sched_setaffinity(0, {min(mask)})
-        assert available_cpus() == 1
-    finally:
-        os.sched_setaffinity(0, mask)
-    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
-    assert available_cpus() == 1

@@ -22,6 +22,7 @@ from permswarm.cluster.actors.session import Session, ray_session
 from permswarm.cluster.running import Runner
 from permswarm.cluster.store.folder import open_store
 from permswarm.cluster.study.definition import load_study
+from permswarm.solvers.memetic.solver import Memetic
 from tests.cluster.tools import (
     EIGHT_ISLANDS,
     BrakedStudy,
@@ -110,8 +111,44 @@ def test_a_delayed_and_then_killed_actor_changes_nothing(tmp_path):
 
 def test_islands_do_not_wait_for_actors_that_have_no_cpu():
     with contextlib.closing(Pool(Session(), workers=3)) as pool:
-        pool.grow(3)
-        assert (len(pool.starting), pool.capacity) == (3, 2)
+        pool.resize(3)
+        assert (len(pool.greetings), pool.capacity) == (3, 2)
+
+
+def test_actors_that_the_work_cannot_use_make_room_for_a_second_study(tmp_path, ray):
+    study = BrakedStudy(tmp_path, '["apso"]')
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(permswarm.run_study, study.path, tmp_path / "long")
+        try:
+            wait_for(lambda: any(tmp_path.glob("long/runs/*.arrow")))
+            wait_for(lambda: ray.available_resources().get("CPU") == 1, seconds=60)
+            permswarm.run_study(ISLANDS, tmp_path / "second", workers=1)
+            assert not running.done()
+        finally:
+            study.release()
+    running.result()
+
+
+def test_a_run_that_kills_its_workers_keeps_its_checkpoint_and_gives_rays_cause(tmp_path):
+    folder, mended, driver = tmp_path / "out", tmp_path / "mended", os.getpid()
+
+    def crashing(order):
+        if os.getpid() != driver and not mended.exists():
+            time.sleep(0.02)
+            if any(folder.glob("checkpoints/*.npz")):
+                os._exit(1)
+        return order[0]
+
+    problem = permswarm.PermutationProblem(crashing, 5)
+    study = {"instances": [problem], "solvers": ["random"], "budget": {"evaluations": 5000}}
+    with pytest.raises(permswarm.RunError, match=r"(?s)died 5 times.*Ray says: .*worker process"):
+        permswarm.run_study(study, folder)
+    assert "Ray says" in stored(folder)[0]["error"].item()
+    assert len(checkpoints(folder)) == 1
+    mended.touch()
+    row = pl.read_ipc(permswarm.run_study(study, folder) / "runs/*.arrow").row(0, named=True)
+    assert (row["error"], row["evaluations"]) == (None, 5000)
+    assert row["seconds"] > 1.5
 
 
 def test_a_run_that_raises_is_recorded_and_tried_again(tmp_path):
@@ -210,8 +247,16 @@ def test_a_folder_of_each_released_format_opens_and_resumes(kept, tmp_path):
     before = stored(folder)[0]
     assert len(permswarm.analysis.summary(folder)) == len(before) == len(checkpoints(folder)) == 16
     permswarm.run_study(study, folder)
-    assert stored(folder)[0].filter(run=0).equals(before)
+    after, fresh = stored(folder)[0], stored(run_without_ray(study, tmp_path / "new"))[0]
+    assert after.filter(run=0).select(before.columns).equals(before)
     resumed = pl.read_ipc(folder / "runs/*.arrow").filter(run=1)
     assert resumed["seconds"].min() >= SECONDS_AT_CHECKPOINT
-    # This also shows when a change to a solver alters its seeded results.
-    assert stored(folder)[0].equals(stored(run_without_ray(study, tmp_path / "new"))[0])
+    assert (resumed["evaluations"] == 2000).all()
+    # This also shows when a change to a paper's solver alters its seeded results.
+    papers = pl.col("solver") != "memetic"
+    assert after.filter(papers).equals(fresh.filter(papers))
+    began_with = after.filter(solver="memetic", run=0)["revision"][0]
+    assert after.filter(solver="memetic", run=1)["revision"].to_list() == [Memetic.revision] * 2
+    mixed = [note for note in permswarm.analysis.load(folder).notes if "mixes revisions" in note]
+    assert len(mixed) == (began_with != Memetic.revision)
+    assert after.equals(fresh) or mixed

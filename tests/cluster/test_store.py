@@ -2,13 +2,16 @@
 
 import json
 import resource
+import shutil
 import signal
+import threading
 
 import numpy as np
 import pytest
 
 import permswarm
 from permswarm.cluster.store.folder import open_store
+from permswarm.cluster.store.rows import Ending, to_tables
 from permswarm.cluster.study.definition import load_study
 from permswarm.errors import InputError, RunError
 from tests.cluster.tools import rows_of, stored
@@ -117,15 +120,71 @@ def test_a_damaged_file_is_named_and_left_as_it_is(tmp_path, name):
     assert (tmp_path / name).read_bytes() == cut
 
 
-def test_a_checkpoint_is_plain_arrays_and_a_damaged_one_is_named(tmp_path):
-    with open_store(tmp_path) as store:
+def checkpointed(folder):
+    with open_store(folder) as store:
         store.admit(STUDY)
         store.pause(FIRST, [], [{"a": np.arange(3)}, {"a": np.arange(2)}])
-    (path,) = tmp_path.glob("checkpoints/*.npz")
+    (path,) = folder.glob("checkpoints/*.npz")
+    return path
+
+
+def test_a_checkpoint_is_plain_arrays_and_a_damaged_one_is_named_and_kept(tmp_path):
+    path = checkpointed(tmp_path)
     with np.load(path, allow_pickle=False) as archive:
         assert (archive["version"], archive["1/a"].tolist()) == (1, [0, 1])
     with open_store(tmp_path) as store:
         assert len(store.checkpoints.load(FIRST.key)) == 2
-    path.write_bytes(path.read_bytes()[:100])
+    path.write_bytes(cut := path.read_bytes()[:100])
     with pytest.warns(UserWarning, match=path.name), open_store(tmp_path) as store:
         assert store.checkpoints.load(FIRST.key) is None
+    assert [each.read_bytes() for each in path.parent.iterdir()] == [cut]
+
+
+def test_a_checkpoint_of_a_later_version_is_left_as_it_is(tmp_path):
+    path = checkpointed(tmp_path)
+    np.savez(path, version=2)
+    with pytest.raises(InputError, match="upgrade permswarm"):
+        fill(tmp_path, [0])
+    assert np.load(path)["version"] == 2
+
+
+def test_too_many_open_files_destroy_no_checkpoint(tmp_path):
+    checkpointed(tmp_path)
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with open_store(tmp_path) as store:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (0, limits[1]))
+        try:
+            with pytest.raises(RunError, match="Too many open files"):
+                store.checkpoints.load(FIRST.key)
+        finally:
+            resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+        assert len(store.checkpoints.load(FIRST.key)) == 2
+
+
+def test_a_failed_run_keeps_its_checkpoint_unless_its_settings_are_mended(tmp_path):
+    path = checkpointed(tmp_path)
+    with open_store(tmp_path) as store:
+        store.add(*to_tables([Ending(FIRST, PROBLEM, [], error="out of memory")]))
+    content = path.read_bytes()
+    with open_store(shutil.copytree(tmp_path, tmp_path / ".again")) as store:
+        store.admit(STUDY)
+        assert len(store.checkpoints.load(FIRST.key)) == 2
+    with open_store(tmp_path) as store:
+        with pytest.warns(UserWarning, match="made with other settings"):
+            store.admit(load_study(TABLE | {"solvers": [{"name": "apso", "particles": 3}]}))
+        assert store.checkpoints.load(FIRST.key) is None
+    assert [each.read_bytes() for each in path.parent.iterdir()] == [content]
+
+
+def test_a_stalled_disk_holds_up_no_one_and_only_the_latest_state_is_written(tmp_path):
+    disk = threading.Event()
+    with open_store(tmp_path) as store:
+        store.admit(STUDY)
+        store.checkpoints.writer.submit(tmp_path, disk.wait)
+        for state in range(3):
+            store.pause(FIRST, [], [{"a": np.array(state)}])
+            store.tick()
+        assert not list(tmp_path.glob("checkpoints/*"))
+        disk.set()
+    with open_store(tmp_path) as store:
+        assert store.checkpoints.load(FIRST.key) == [{"a": 2}]

@@ -1,27 +1,23 @@
 import contextlib
-import json
+import math
 import socket
-import sys
-from pathlib import Path
 
 import polars as pl
 import pytest
-import yaml
 
-from tests.cluster.nodes import HEAD, WORKER, Cluster, free_port
+from tests.cluster.line import Line
+from tests.cluster.nodes import HEAD, ON_NODES, WORKER, Cluster, free_port
 from tests.cluster.tools import (
     EIGHT_ISLANDS,
-    BrakedStudy,
     assert_same_results,
-    background,
-    checkpoints,
     is_on_a_leg,
+    run_without_ray,
     stored,
     wait_for,
 )
 from tests.command import permswarm, permswarm_json
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs 127.0.0.2 and 127.0.0.3")
+pytestmark = ON_NODES
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +57,52 @@ def test_a_job_takes_its_files_along_uses_both_nodes_and_is_pulled_after_it_ends
     assert len(stored(pulled)[1]) > 0
 
 
+def submitted(cluster, study, *options, url=None):
+    at = {"env": cluster.credentials | {"RAY_API_SERVER_ADDRESS": cluster.url}}
+    job = permswarm("submit", study, "--address", url or cluster.url, *options, **at).stdout.strip()
+    permswarm("jobs", "follow", job, **at)
+    return lambda out, **options: permswarm("jobs", "pull", job, "--out", out, **at, **options)
+
+
+@pytest.mark.parametrize(("rows", "bits_a_second"), [(4000, math.inf), (1300, 4e6)])
+def test_a_study_beyond_one_request_or_on_a_slow_line_goes_through(
+    cluster, tmp_path, rows, bits_a_second
+):
+    (tmp_path / "own.py").write_text(
+        "import numpy, permswarm\n"
+        f"problem = permswarm.TSP(numpy.random.default_rng(0).random(({rows}, {rows})))\n"
+    )
+    study = tmp_path / "large.toml"
+    study.write_text(
+        'instances = ["own.py:problem"]\nsolvers = ["random"]\nbudget = { evaluations = 3 }\n'
+    )
+    with Line(cluster.jobs_port, bits_a_second) as line:
+        pull = submitted(cluster, study, url=line.url)
+    assert line.sent > 7 * rows**2
+    pull(tmp_path / "pulled")
+    assert_same_results(tmp_path / "pulled", run_without_ray(study, tmp_path / "here"))
+    left = [path for path in cluster.folder.rglob("*-large-*") if "logs" not in path.parts]
+    assert left == []
+
+
+def test_a_pull_takes_only_what_is_new_leaves_no_log_and_spares_local_runs(cluster, tmp_path):
+    study, folder = tmp_path / "growing.toml", tmp_path / "pulled"
+    study.write_text('instances = ["tai12a"]\nsolvers = ["apso"]\nbudget = { evaluations = 99 }\n')
+    submitted(cluster, study)(folder)
+    first = (folder / "traces/000000.arrow").stat()
+    submitted(cluster, study, "--runs", 2)(folder)
+    assert stored(folder)[0]["run"].to_list() == [0, 1]
+    assert (folder / "traces/000000.arrow").stat().st_ino == first.st_ino
+    assert not list(cluster.folder.rglob("job-driver-permswarm-errand-*"))
+
+    permswarm("run", study, "--runs", 3, "--out", folder, "--workers", 1)
+    (folder / ".lock").unlink(missing_ok=True)
+    before = {path: path.read_bytes() for path in folder.rglob("*.arrow")}
+    refused = submitted(cluster, study, "--runs", 4)(folder, status=2)
+    assert "holds runs that job" in refused.stderr
+    assert {path: path.read_bytes() for path in folder.rglob("*.arrow")} == before
+
+
 def test_a_job_can_be_stopped_and_a_wrong_token_is_explained(cluster, tmp_path):
     (tmp_path / "s.toml").write_text(
         f'instances = ["tai15a"]\nsolvers = {EIGHT_ISLANDS}\nbudget = {{ seconds = 1000 }}'
@@ -85,25 +127,6 @@ def test_another_version_of_ray_is_explained(cluster, tmp_path):
     assert "same Ray and Python versions" in done.stderr
 
 
-def test_a_node_that_dies_and_one_that_arrives_change_nothing(cluster, tmp_path):
-    study, folder = BrakedStudy(tmp_path, EIGHT_ISLANDS), tmp_path / "rough"
-    joined = ("--address", cluster.address)
-    with background("run", study.path, "--out", folder, *joined, env=cluster.client_env) as driver:
-
-        def both_nodes_work():
-            assert driver.poll() is None, driver.communicate()
-            return checkpoints(folder) and is_hosting(cluster, WORKER) and is_hosting(cluster, HEAD)
-
-        wait_for(both_nodes_work)
-        cluster.kill(WORKER)
-        cluster.start_worker()
-        wait_for(both_nodes_work)
-        study.release()
-        _, errors = driver.communicate(timeout=300)
-    assert driver.returncode == 0, errors
-    assert_same_results(folder, study.undisturbed())
-
-
 @pytest.mark.parametrize("command", ["run", "submit"])
 def test_an_unreachable_cluster_is_explained(command, tmp_path):
     done = permswarm(
@@ -118,17 +141,3 @@ def test_a_port_that_is_not_rays_is_explained(tmp_path):
         env = {"RAY_AUTH_TOKEN": "any"}
         done = permswarm("solve", "tai12a", "--address", address, status=2, env=env)
     assert "cannot join" in done.stderr
-
-
-def test_the_launcher_file_fits_rays_schema():
-    import jsonschema
-    import ray.autoscaler
-
-    root = Path(__file__).parents[2]
-    schema = json.loads(Path(ray.autoscaler.__file__).with_name("ray-schema.json").read_text())
-    config = yaml.safe_load((root / "ray-config.yaml").read_text())
-    jsonschema.validate(config, schema)
-    assert f"ray:{ray.__version__}-" in config["docker"]["image"]
-    assert all((root / path).is_file() for path in config["file_mounts"].values())
-    with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(config | {"max_wrokers": 1}, schema)

@@ -131,11 +131,16 @@ def checkpoints(folder):
     return found
 
 
-def is_on_a_leg(process):
+def is_actor(process, doing=""):
+    """Ray names an actor's process after its class and the method that it is in."""
     try:
-        return process.cmdline()[:1] == ["ray::Host.run_leg"]
+        return "".join(process.cmdline()[:1]).startswith(f"ray::Host{doing}")
     except psutil.Error:
         return False
+
+
+def is_on_a_leg(process):
+    return is_actor(process, ".run_leg")
 
 
 EIGHT_ISLANDS = '[{ islands = { count = 8, interval = 100, solvers = ["apso", "pso-rk"] } }]'

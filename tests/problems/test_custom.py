@@ -171,3 +171,22 @@ class Depot:
 )
 def test_the_digest_sees_data_even_where_every_probe_is_infeasible(build):
     assert build(1).digest == build(1).digest != build(2).digest
+
+
+def test_a_subclass_may_spell_its_parts_as_the_first_release_did():
+    lop = permswarm.LOP([[0, 1], [5, 0]])
+
+    class Older(permswarm.Problem):
+        kind, objective, maximize = "older", "weight", True
+
+        def _build_tables(self):
+            return lop.tables
+
+        def _cost_kernel(self):
+            return lop.cost_kernel()
+
+        def _content(self):
+            return ("older",)
+
+    solved = permswarm.solve(Older("older", 2, True), "random", evaluations=20, seed=1)
+    assert (solved.solution, solved.value) == ([1, 0], 5)

@@ -19,6 +19,7 @@ RUN_COLUMNS = pl.Schema(
         "seconds": pl.Float64,
         "islands": pl.Int64,
         "error": pl.String,
+        "revision": pl.Int64,
         "status": pl.String,
         "stored_solver": pl.String,
         "part": pl.Int64,

@@ -63,7 +63,7 @@ class Results:
     @property
     def notes(self) -> list[str]:
         """What a reader must know: missing cells, failed runs, assumptions made."""
-        return [*self._remarks, *self._shortfalls(), *self._missing()]
+        return [*self._remarks, *self._revisions(), *self._shortfalls(), *self._missing()]
 
     def select(
         self,
@@ -152,6 +152,18 @@ class Results:
         """Return every cell in display order, with its instance's facts."""
         solvers = pl.DataFrame({"solver": self.solvers}, {"solver": pl.String})
         return self._instances.join(solvers, how="cross", maintain_order="left_right")
+
+    def _revisions(self) -> Iterable[str]:
+        held = self._runs.filter(status="ok").drop_nulls("revision").group_by("solver", "revision")
+        mixed = held.len().filter(pl.len().over("solver") > 1).sort("solver", "revision")
+        for (solver,), rows in mixed.group_by("solver", maintain_order=True):
+            shares = [
+                f"{counted(count, 'run')} of revision {r}" for _, r, count in rows.iter_rows()
+            ]
+            yield (
+                f"{solver} mixes revisions of its solver: {listed(shares)}. "
+                "To compare it fairly, run it again under a new label."
+            )
 
     def _shortfalls(self) -> Iterable[str]:
         cells = self._runs.group_by(CELL, maintain_order=True)

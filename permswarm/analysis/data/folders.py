@@ -12,10 +12,18 @@ from permswarm.analysis.data.columns import INSTANCE_COLUMNS, RUN_COLUMNS, Sourc
 from permswarm.analysis.wording import natural
 from permswarm.errors import InputError
 from permswarm.phrases import counted
-from permswarm.results import MANIFEST, RUN_KEY, RUNS, part_files, read_manifest, read_part
+from permswarm.results import (
+    MANIFEST,
+    RUN_KEY,
+    RUNS,
+    in_present_format,
+    part_files,
+    read_manifest,
+    read_part,
+)
 
 _NEEDED = [*RUN_KEY, "value", "evaluations", "seconds", "islands", "error"]
-_NEEDED += ["problem", "maximize", "best_known"]
+_NEEDED += ["problem", "maximize", "best_known", "revision"]
 
 
 def read_folder(folder: Path) -> Source:
@@ -82,13 +90,14 @@ def column_batches(path: Path, schema: pa.Schema, names: list[str]) -> Iterator[
     try:
         with pa.OSFile(str(path)) as file:
             stored = pa.ipc.open_file(file).schema.names
-            places = sorted(stored.index(name) for name in names)
+            present = [name for name in names if name != "revision" or name in stored]
+            places = sorted(stored.index(name) for name in present)
             options = pa.ipc.IpcReadOptions(included_fields=places, use_threads=False)
             reader = pa.ipc.open_file(file, options=options)
             for place in range(reader.num_record_batches):
                 batch = reader.get_batch(place)
                 batch.validate(full=True)
-                batch = batch.select(names)
+                batch = (batch if present == names else in_present_format(batch)).select(names)
                 yield batch if batch.schema == wanted else batch.cast(wanted)
     except (OSError, ValueError, pa.ArrowException) as error:
         read_part(path)  # which words the message, if the file is damaged

@@ -1,12 +1,18 @@
 """The runs that are still to do, and how long they will take."""
 
+import bisect
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from permswarm.cluster.islands.legs import Standing
+from permswarm.cluster.islands.topology import fewest_hosts
 from permswarm.cluster.study.plan import RunPlan
 from permswarm.solvers.state import Arrays
+
+if TYPE_CHECKING:
+    from permswarm.cluster.actors.deaths import Death
 
 Cell = tuple[str, str]
 
@@ -16,8 +22,8 @@ class Task:
     plan: RunPlan
     checkpoints: list[Arrays] | None = None
     standings: list[Standing] | None = None
-    # Workers that have died under it since it last got further.
-    deaths: int = 0
+    # Of the workers that have died under it since it last got further.
+    deaths: "list[Death]" = field(default_factory=list)
 
     @property
     def cell(self) -> Cell:
@@ -28,9 +34,12 @@ class Task:
         return max(island.seconds for island in self.standings) if self.standings else 0.0
 
     @property
+    def evaluations(self) -> int:
+        return sum(island.evaluations for island in self.standings or ())
+
+    @property
     def share_done(self) -> float:
-        budget = self.plan.budget
-        evaluations = sum(island.evaluations for island in self.standings or ())
+        budget, evaluations = self.plan.budget, self.evaluations
         by_time = self.seconds / budget.seconds if budget.seconds else 0.0
         return min(1.0, max(by_time, evaluations / budget.evaluations if budget.evaluations else 0))
 
@@ -50,12 +59,13 @@ class Backlog:
     def __init__(self, tasks: Iterable[Task], cells: Mapping[Cell, tuple[RunPlan, int]]) -> None:
         self._fresh, self._waiting = iter(tasks), deque[Task]()
         self._plans = {cell: plan for cell, (plan, _) in cells.items()}
-        self._left = Counter({cell: count for cell, (_, count) in cells.items()})
+        self._left = Counter({cell: count for cell, (_, count) in cells.items() if count})
         self.total = self.runs_left = self._left.total()
         self.islands_left = sum(plan.islands.count * count for plan, count in cells.values())
         # CPU seconds of a whole run, as last seen in each cell.
         self._costs: dict[Cell, float] = {}
         self._under_way: set[Task] = set()
+        self._hosts_a_run: dict[int, int] = {}
 
     def peek(self) -> Task | None:
         if not self._waiting and (task := next(self._fresh, None)):
@@ -74,10 +84,37 @@ class Backlog:
     def finish(self, task: Task, cpu_seconds: float | None) -> None:
         self._under_way.discard(task)
         self._left[task.cell] -= 1
+        if not self._left[task.cell]:
+            del self._left[task.cell]
+        self._hosts_a_run.clear()
         self.runs_left -= 1
         self.islands_left -= task.plan.islands.count
         if cpu_seconds is not None:
             self._costs[task.cell] = cpu_seconds
+
+    def hosts_for(self, plan: RunPlan, actors: int) -> int:
+        """Give the number of hosts for a run, when so many actors serve all that are left."""
+        if plan.islands.count == 1 or plan.budget.seconds is not None:
+            return fewest_hosts(plan.islands.count, actors)
+        # The result is the same on any number, and whole runs side by side never wait.
+        if self.runs_left >= actors:
+            return 1
+        if actors not in self._hosts_a_run:
+            shares = range(1, actors + 1)
+            self._hosts_a_run[actors] = bisect.bisect_right(shares, actors, key=self._hosts_taken)
+        return fewest_hosts(plan.islands.count, self._hosts_a_run[actors])
+
+    def _hosts_taken(self, share: int) -> int:
+        counts = ((self._plans[cell].islands.count, runs) for cell, runs in self._left.items())
+        return sum(runs * fewest_hosts(islands, share) for islands, runs in counts)
+
+    def actors_wanted(self, room: int) -> int:
+        if self.runs_left >= room:
+            return room
+        hosts = (
+            runs * self.hosts_for(self._plans[cell], room) for cell, runs in self._left.items()
+        )
+        return min(room, sum(hosts))
 
     def cost(self, task: Task) -> float | None:
         return self._costs.get(task.cell)

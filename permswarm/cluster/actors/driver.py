@@ -1,7 +1,6 @@
 """Hands runs to the pool's actors, and what comes back to a sink."""
 
 import time
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
@@ -10,12 +9,13 @@ import pyarrow as pa
 import ray
 
 from permswarm.cluster.actors.backlog import Backlog, Progress, Task
+from permswarm.cluster.actors.deaths import Death, unexplained
 from permswarm.cluster.actors.host import BatchOutcome, Failure, Pause
 from permswarm.cluster.actors.interrupts import deferred_interrupts
 from permswarm.cluster.actors.pool import Pool, Worker
 from permswarm.cluster.islands.legs import ROLL_CALL, Standing, next_leg
 from permswarm.cluster.islands.migration import correspondents
-from permswarm.cluster.islands.topology import deal, fewest_hosts
+from permswarm.cluster.islands.topology import deal
 from permswarm.cluster.store.rows import Ending, to_tables
 from permswarm.cluster.study.plan import RunPlan
 from permswarm.problems.problem import Problem
@@ -29,6 +29,8 @@ _LARGEST_BATCH = 500
 _SHORTEST_LEG, _LONGEST_LEG = 2.0, 30.0
 # A call costs the driver some milliseconds, so a large pool gets longer ones.
 _CALLS_A_SECOND = 100
+# All hosts of a run stand still while the driver makes these calls, one after the other.
+_LEG_SECONDS_A_HOST = 0.25
 _HALT_SECONDS = 3.0
 _DEATHS_A_RUN = 5
 
@@ -38,6 +40,9 @@ class Sink(Protocol):
 
     def pause(self, plan: RunPlan, islands: list[Standing], state: list[Arrays] | None) -> None:
         """Take note of an unfinished run. `state` is None if it is no point to resume from."""
+
+    def restart(self, plan: RunPlan, reason: str) -> None:
+        """Take note that a run cannot go on from its checkpoint."""
 
     def tick(self) -> None: ...
 
@@ -65,15 +70,18 @@ class Driver:
     ) -> None:
         self._pool, self._backlog, self._problems, self._sink = pool, backlog, problems, sink
         self._calls: dict[Any, tuple[_Call, Worker]] = {}
+        # Calls that have lost a worker, until Ray says why.
+        self._broken: list[_Call] = []
 
     def run(self, report: Callable[[Progress], None] | None = None) -> None:
         """Work until the backlog is empty. Ctrl-C and SIGTERM first collect what actors hold."""
         backlog, reported_at = self._backlog, 0.0
         with deferred_interrupts() as interrupted:
             while backlog.runs_left and not interrupted():
-                self._pool.grow(backlog.islands_left)
+                self._pool.resize(backlog.actors_wanted(self._pool.room))
                 self._dispatch()
                 self._collect()
+                self._settle_broken()
                 self._sink.tick()
                 if report and (time.monotonic() > reported_at or not backlog.runs_left):
                     report(backlog.progress(self._pool.capacity, lambda i: self._problems[i].size))
@@ -85,30 +93,23 @@ class Driver:
                 self._collect()
 
     def _dispatch(self) -> None:
-        idle = self._pool.idle
-        while idle and (task := self._backlog.peek()):
+        pool = self._pool
+        while pool.idle and (task := self._backlog.peek()):
             hosts = self._hosts_for(task)
-            if hosts > len(idle):
+            if hosts > len(pool.idle):
                 return
-            # Neighbouring islands then share a node where they can.
-            idle.sort(key=lambda worker: worker.node)
-            workers, idle[:hosts] = idle[:hosts], []
             if hosts == 1:
-                self._send_batch(workers[0])
+                self._send_batch(*pool.take(1))
             else:
-                self._send_leg(self._backlog.pop(), workers)
+                self._send_leg(self._backlog.pop(), pool.take(hosts))
 
     def _hosts_for(self, task: Task) -> int:
-        available = self._pool.capacity
-        if task.plan.budget.seconds is None:
-            # The result is the same on any number, and whole runs side by side never wait.
-            available //= self._backlog.runs_left
-        return fewest_hosts(task.plan.islands.count, available)
+        return self._backlog.hosts_for(task.plan, self._pool.capacity)
 
     def _send_batch(self, worker: Worker) -> None:
         backlog = self._backlog
         tasks = [backlog.pop()]
-        full = max(_BATCH_SECONDS, self._pool.capacity / _CALLS_A_SECOND)
+        full = max(_BATCH_SECONDS, self._shortest_call)
         seconds = backlog.cost(tasks[0]) or full
         fair_share = min(_LARGEST_BATCH, backlog.runs_left // (2 * self._pool.capacity))
         # A run that may have killed its worker goes alone, to take no others with it.
@@ -119,12 +120,12 @@ class Driver:
             tasks.append(backlog.pop())
         call = _Call(self._pool.new_ticket(), tasks, [worker])
         batch = [(task.plan, self._reference(task), task.checkpoints) for task in tasks]
-        answer = worker.actor.run_batch.remote(call.ticket, batch, self._leg_seconds(tasks[0]))
+        answer = worker.actor.run_batch.remote(call.ticket, batch, self._leg_seconds(tasks[0], 1))
         self._calls[answer] = (call, worker)
 
     def _send_leg(self, task: Task, workers: list[Worker]) -> None:
         plan, hosts = task.plan, len(workers)
-        seconds = self._leg_seconds(task)
+        seconds = self._leg_seconds(task, hosts)
         leg = (task.standings and next_leg(plan, task.standings, seconds)) or ROLL_CALL
         call = _Call(self._pool.new_ticket(), [task], workers)
         for host, own in enumerate(deal(plan.islands.count, hosts)):
@@ -135,46 +136,60 @@ class Driver:
             answer = run_leg.remote(call.ticket, work, leg, (host, hosts, own), peers)
             self._calls[answer] = (call, workers[host])
 
-    def _leg_seconds(self, task: Task) -> float:
-        shortest = max(_SHORTEST_LEG, self._pool.capacity / _CALLS_A_SECOND)
-        return min(max(task.seconds / 4, shortest), _LONGEST_LEG)
+    @property
+    def _shortest_call(self) -> float:
+        return self._pool.capacity / _CALLS_A_SECOND
+
+    def _leg_seconds(self, task: Task, hosts: int) -> float:
+        shortest = max(_SHORTEST_LEG, self._shortest_call, hosts * _LEG_SECONDS_A_HOST)
+        # After a death, a shorter leg has a better chance to get further.
+        return min(max(task.seconds / 4, shortest), _LONGEST_LEG) / 2 ** len(task.deaths)
 
     def _reference(self, task: Task) -> Any:
         return self._pool.shipped(self._problems[task.plan.instance])
 
     def _collect(self) -> None:
-        awaited = [*self._calls, *self._pool.starting]
+        awaited = [*self._calls, *self._pool.greetings]
         if not awaited or not ray.wait(awaited, timeout=_POLL_SECONDS)[0]:
             return
         for reference in ray.wait(awaited, num_returns=len(awaited), timeout=0)[0]:
-            if reference in self._pool.starting:
-                self._pool.admit(reference)
+            if reference not in self._calls:
+                self._pool.hear(reference)
                 continue
             call, worker = self._calls.pop(reference)
             try:
                 answer = call.answers[worker] = ray.get(reference)
-            except ray.exceptions.RayError:
+            except ray.exceptions.RayError as error:
                 answer = call.answers[worker] = None
-                self._pool.remove(worker)
+                self._pool.lose(worker, error)
             if len(call.answers) < len(call.workers):
                 if _strands_the_others(answer, call.tasks[0].plan):
                     call.halt()
                 continue
-            self._pool.idle += [each for each in call.workers if call.answers[each] is not None]
+            for each in call.workers:
+                if call.answers[each] is not None:
+                    self._pool.give_back(each)
             if None in call.answers.values():
-                self._after_death(call)
+                self._broken.append(call)
             elif isinstance(answer, BatchOutcome):
                 self._after_batch(call, answer)
             else:
                 self._after_leg(call)
 
-    def _after_death(self, call: _Call) -> None:
+    def _settle_broken(self) -> None:
+        for call in self._broken[:]:
+            deaths = [worker.death for worker in call.workers if call.answers[worker] is None]
+            if None not in deaths:
+                self._broken.remove(call)
+                self._after_deaths(call, unexplained(list(filter(None, deaths)))[:1])
+
+    def _after_deaths(self, call: _Call, held_against: list[Death]) -> None:
         for task in reversed(call.tasks):
-            task.deaths += 1
-            if task.deaths < _DEATHS_A_RUN:
+            task.deaths = (task.deaths and unexplained(task.deaths)) + held_against
+            if len(task.deaths) < _DEATHS_A_RUN:
                 self._backlog.put_back(task)
             else:
-                cause = f"its worker died {task.deaths} times, from a crash or for lack of memory"
+                cause = f"its worker died {_DEATHS_A_RUN} times. Ray says: {task.deaths[-1].cause}"
                 self._after_failure(call, task, Failure(cause))
 
     def _after_batch(self, call: _Call, batch: BatchOutcome) -> None:
@@ -209,20 +224,17 @@ class Driver:
             self._backlog.put_back(task, hosts)
 
     def _go_on_later(self, task: Task, pause: Pause, hosts: int) -> None:
+        before = task.evaluations
         task.standings = [replace(island, trace=None) for island in pause.standings]
         task.checkpoints = pause.checkpoints
-        if any(island.evaluations for island in task.standings):
-            task.deaths = 0
+        if task.evaluations > before:
+            task.deaths = []
             self._sink.pause(task.plan, task.standings, task.checkpoints)
         self._backlog.put_back(task, hosts)
 
     def _after_failure(self, call: _Call, task: Task, failure: Failure) -> None:
         if failure.from_checkpoint:
-            warnings.warn(
-                f"the checkpoint of run {task.plan.run} of {task.plan.label} on "
-                f"{task.plan.instance} does not fit ({failure.message}); that run starts again",
-                stacklevel=1,
-            )
+            self._sink.restart(task.plan, failure.message)
             task.checkpoints = task.standings = None
             self._backlog.put_back(task)
         else:

@@ -3,7 +3,6 @@
 import contextlib
 import os
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 
 def _set(values: Mapping[str, str | None]) -> None:
@@ -23,14 +22,3 @@ def with_environment(values: Mapping[str, str | None]) -> Iterator[None]:
         yield
     finally:
         _set(before)
-
-
-@contextlib.contextmanager
-def with_constant(module: Any, name: str, value: Any) -> Iterator[None]:
-    """Change a setting that Ray read from the environment when it was imported."""
-    before = getattr(module, name)
-    setattr(module, name, value)
-    try:
-        yield
-    finally:
-        setattr(module, name, before)

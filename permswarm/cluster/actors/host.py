@@ -2,7 +2,6 @@
 
 import functools
 import os
-import pickle
 import traceback
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from typing import Any
 import pyarrow as pa
 import ray
 
+from permswarm.cluster.actors.instances import InstanceCache
 from permswarm.cluster.actors.mailbox import ActorPost, Mailbox
 from permswarm.cluster.islands.archipelago import Archipelago, UnusableCheckpoint
 from permswarm.cluster.islands.legs import Leg, Standing, next_leg
@@ -18,11 +18,8 @@ from permswarm.cluster.islands.migration import Migrant
 from permswarm.cluster.store.rows import Ending, to_tables
 from permswarm.cluster.study.plan import RunPlan
 from permswarm.errors import InputError, RunError
-from permswarm.problems.problem import Problem
 from permswarm.solvers.state import Arrays
 from permswarm.solvers.swarm import search_clock
-
-_INSTANCES_KEPT = 64
 
 
 @dataclass(frozen=True)
@@ -51,11 +48,6 @@ class BatchOutcome:
     unfinished: dict[int, Pause | Failure]
 
 
-@functools.lru_cache(_INSTANCES_KEPT)
-def _problem(reference: Any) -> Problem:
-    return pickle.loads(ray.get(reference))
-
-
 def _failure(error: Exception) -> Failure:
     if isinstance(error, InputError | RunError | UnusableCheckpoint):
         return Failure(str(error), isinstance(error, UnusableCheckpoint))
@@ -67,10 +59,12 @@ class Host:
     def __init__(self, environment: Mapping[str, str]) -> None:
         os.environ.update(environment)
         self._mailbox = Mailbox()
-        self._node = ray.util.get_node_ip_address()
+        self._instances = InstanceCache(ray.get)
+        self._node = str(ray.util.get_node_ip_address())
 
-    def node(self) -> str:
-        return str(self._node)
+    @ray.method(concurrency_group="mail")
+    def whereabouts(self) -> tuple[str, str]:
+        return self._node, ray.get_runtime_context().get_node_id()
 
     @ray.method(concurrency_group="mail")
     def deliver(self, ticket: int, sender: int, epoch: int, migrants: list[Migrant]) -> None:
@@ -95,7 +89,7 @@ class Host:
             if place and (started >= deadline or halted()):
                 break
             try:
-                problem = _problem(reference)
+                problem = self._instances.get(reference)
                 all_islands = range(plan.islands.count)
                 islands = Archipelago(plan, problem, all_islands, checkpoints, halted)
                 # Setting up may take longer than the whole call was meant to.
@@ -126,7 +120,8 @@ class Host:
         post = ActorPost(self._mailbox, ticket, host, hosts, peers)
         halted = functools.partial(self._mailbox.is_halted, ticket)
         try:
-            islands = Archipelago(plan, _problem(reference), own_islands, checkpoints, halted)
+            problem = self._instances.get(reference)
+            islands = Archipelago(plan, problem, own_islands, checkpoints, halted)
             islands.travel(leg, post)
             return Pause(islands.standings(True), islands.checkpoints(), post.all_delivered())
         except Exception as error:

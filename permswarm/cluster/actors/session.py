@@ -16,8 +16,14 @@ from pathlib import Path
 
 import permswarm
 from permswarm.cluster.actors.addresses import CONNECT_SECONDS, TOKEN_REMEDY, require_ray_port
-from permswarm.cluster.actors.environment import with_constant, with_environment
+from permswarm.cluster.actors.environment import with_environment
+from permswarm.cluster.actors.ray_internals import (
+    reread_authentication,
+    with_constant,
+    without_broadcasts,
+)
 from permswarm.errors import InputError, RunError
+from permswarm.machine import available_cpus
 
 PACKAGE = Path(permswarm.__file__).parent
 # Ray appends about 70 characters for a socket, whose whole path may have 103.
@@ -40,18 +46,6 @@ class Session:
 _open_sessions = [Session()]
 
 
-def available_cpus() -> int:
-    """Count the CPUs that this process may use. Ray alone would count the whole machine's."""
-    counts = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
-    allocated = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
-    if allocated.isdecimal():
-        counts.append(int(allocated))
-    with contextlib.suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        counts.append(-(-int(quota) // int(period)))
-    return max(1, min(count or 1 for count in counts))
-
-
 @contextlib.contextmanager
 def ray_session(address: str | None, workers: int | None) -> Iterator[Session]:
     """Use the Ray that this program has started, else the one at `address`, else a private one."""
@@ -61,12 +55,12 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Session]:
     with contextlib.ExitStack() as cleanup:
         with with_environment(_QUIET):
             import ray
-            from ray._private import ray_constants
 
         if address:
             cleanup.callback(ray.shutdown)
         with (
-            with_constant(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
+            with_constant("RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
+            without_broadcasts(),
             _keeping_sigterm(),
         ):
             session = _join(address) if address else _start_locally(workers, cleanup)
@@ -77,7 +71,6 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Session]:
 
 def _start_locally(workers: int | None, cleanup: contextlib.ExitStack) -> Session:
     import ray
-    from ray._private import ray_constants
 
     folder = _short_temp_folder()
     cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
@@ -87,10 +80,8 @@ def _start_locally(workers: int | None, cleanup: contextlib.ExitStack) -> Sessio
     private = {"HOME": str(folder), "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
     private["PYTHONUSERBASE"] = site.getuserbase()
     # A token of its own keeps the machine's other users out of this Ray.
-    private["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
-    forget_token = ray._raylet.AuthenticationTokenLoader.instance().reset_cache
-    forget_token()
-    cleanup.callback(forget_token)
+    private |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    cleanup.callback(reread_authentication)
     cleanup.callback(ray.shutdown, wait_for_processes=True)
     if str(PACKAGE.parent) not in site.getsitepackages():
         # Workers must import this very package, wherever it was found.
@@ -98,8 +89,9 @@ def _start_locally(workers: int | None, cleanup: contextlib.ExitStack) -> Sessio
         private["PYTHONPATH"] = os.pathsep.join(paths)
     with (
         with_environment(_QUIET | private),
-        with_constant(ray_constants, "ENABLE_RAY_CLUSTER", False),
+        with_constant("ENABLE_RAY_CLUSTER", False),
     ):
+        reread_authentication()
         ray.init(
             address="local",
             num_cpus=workers or available_cpus(),
@@ -124,7 +116,6 @@ def _short_temp_folder() -> Path:
 
 def _join(address: str) -> Session:
     import ray
-    from ray._private import ray_constants
 
     if address.startswith(("http://", "https://")):
         raise InputError(
@@ -140,9 +131,11 @@ def _join(address: str) -> Session:
     try:
         with (
             with_environment(_QUIET | patience),
-            with_constant(ray_constants, "NUM_REDIS_GET_RETRIES", 2),
+            with_constant("NUM_REDIS_GET_RETRIES", 2),
         ):
             ray.init(address, runtime_env=code, logging_level=logging.ERROR, log_to_driver=False)
+    except RunError:
+        raise
     except Exception as error:
         raise InputError(f"cannot join the Ray cluster at {address}: {_reason(error)}") from None
     return Session()

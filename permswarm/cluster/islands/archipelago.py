@@ -7,6 +7,7 @@ import numpy as np
 from permswarm.cluster.islands.legs import Leg, Standing
 from permswarm.cluster.islands.migration import Post, exchange
 from permswarm.cluster.study.plan import RunPlan
+from permswarm.errors import InputError
 from permswarm.problems.problem import Problem
 from permswarm.solvers.state import Arrays
 from permswarm.solvers.swarm import Swarm, search_clock
@@ -46,6 +47,8 @@ class Archipelago:
             for swarm, checkpoint in zip(self._swarms.values(), checkpoints, strict=True):
                 swarm.restore(checkpoint)
                 self._epoch = int(checkpoint["epoch"])
+        except InputError:
+            raise
         except (KeyError, ValueError) as error:
             raise UnusableCheckpoint(str(error)) from None
 

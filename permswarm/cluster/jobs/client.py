@@ -3,6 +3,7 @@
 import contextlib
 import getpass
 import hashlib
+import io
 import re
 import secrets
 import shlex
@@ -17,12 +18,20 @@ from typing import Any
 
 from permswarm.cluster.actors.addresses import TOKEN_REMEDY, connect
 from permswarm.cluster.actors.environment import with_environment
+from permswarm.cluster.actors.ray_internals import private
+from permswarm.cluster.jobs import errands
 from permswarm.errors import InputError, RunError, unknown
+from permswarm.files import write_file
 
 PACKAGE = Path(__file__).parents[2]
+# The folder of the head node that `ray-config.yaml` puts on a lasting disk.
+KEPT = "~/permswarm-results"
 _JOBS_PORT = 8265
 _REQUEST_SECONDS = 20
-_POLL_SECONDS = 0.5
+# A tunnel takes in megabytes at once, and is then silent until it has passed them on.
+_STALL_SECONDS = 180
+_ERRAND_SECONDS = 300
+_POLL_SECONDS = 0.25
 # Either of these would silently override the address that the user gave.
 _NO_OTHER_ADDRESS = {"RAY_ADDRESS": None, "RAY_API_SERVER_ADDRESS": None}
 
@@ -45,9 +54,11 @@ class JobClient:
         if not address.startswith(("http://", "https://")):
             raise InputError(f"--address must be like http://head:{_JOBS_PORT}, not {address}")
         connect(address, 443 if address.startswith("https") else 80).close()
-        self.address = address
+        self.address, self._has_answered = address, False
+        self._errands: list[str] = []
         with self._explaining(), with_environment(_NO_OTHER_ADDRESS):
             self._ray = _client_class()(address)
+        self._has_answered = True
 
     @contextlib.contextmanager
     def _explaining(self) -> Iterator[None]:
@@ -59,41 +70,61 @@ class JobClient:
             raise InputError(f"{self.address} refused the request; {TOKEN_REMEDY}") from None
         except (OSError, RuntimeError, ValueError, KeyError) as error:
             reason = " ".join(str(error).split())[:300]
+            if self._has_answered:
+                raise RunError(
+                    f"a request to Ray's Jobs API at {self.address} failed ({reason}); "
+                    "check the connection and the head node, and run the same command again"
+                ) from None
             raise InputError(
                 f"Ray's Jobs API at {self.address} did not answer as expected ({reason}); "
                 f"it is on the dashboard's port, {_JOBS_PORT} by default"
             ) from None
-
-    def submit(self, name: str, study: bytes, folder: str, workers: int | None) -> str:
-        """Send a pickled study, which holds its instances, together with this package."""
-        job_id = f"{_plain(name)}-{secrets.token_hex(3)}"
-        metadata = {"permswarm_study": name, "permswarm_folder": folder}
-        arguments = [folder, str(workers or 0)]
-        self.start_script("launch.py", arguments, job_id, metadata, {"study.pickle": study})
-        return job_id
 
     def start_script(
         self,
         script: str,
         arguments: list[str],
         job_id: str,
+        files: dict[str, bytes],
         metadata: dict[str, str] | None = None,
-        files: dict[str, bytes] | None = None,
+        with_package: bool = False,
     ) -> None:
-        """Run a script of this folder on the head node. With `files` it gets the package too."""
-        with tempfile.TemporaryDirectory() as working_dir, self._explaining():
+        """Run a script of this folder on the head node, with `files` in its working folder."""
+        with tempfile.TemporaryDirectory() as working_dir:
             shutil.copyfile(Path(__file__).with_name(script), Path(working_dir, script))
+            for name, content in files.items():
+                write_file(Path(working_dir, name), content)
             environment: dict[str, Any] = {"working_dir": working_dir}
-            for name, content in (files or {}).items():
-                Path(working_dir, name).write_bytes(content)
+            if with_package:
                 environment |= {"py_modules": [str(PACKAGE)], "excludes": ["__pycache__"]}
             python = '"$(command -v python3 || command -v python)"'
-            self._ray.submit_job(
-                entrypoint=f"exec {python} {script} {shlex.join(arguments)}",
-                submission_id=job_id,
-                runtime_env=environment,
-                metadata=metadata,
-            )
+            with self._explaining():
+                self._ray.submit_job(
+                    entrypoint=f"exec {python} {script} {shlex.join(arguments)}",
+                    submission_id=job_id,
+                    runtime_env=environment,
+                    metadata=metadata,
+                )
+
+    def errand(self, arguments: list[str], files: dict[str, bytes], purpose: str) -> list[str]:
+        """Run a function of `errands.py` on the head node, and give the lines that it prints."""
+        job_id = errands.PREFIX + secrets.token_hex(6)
+        self._errands.append(job_id)
+        self.start_script("errands.py", arguments, job_id, files)
+        ended = self.wait(job_id, _ERRAND_SECONDS)
+        lines = self.log(job_id).splitlines()
+        with self._explaining():
+            self._ray.delete_job(job_id)
+        if "@done" not in lines:
+            cause = "".join(lines[-1:]) or ended.message
+            raise RunError(f"the head node could not {purpose}: {cause:.300}")
+        return lines
+
+    @contextlib.contextmanager
+    def sweeping(self) -> Iterator[None]:
+        """Afterwards, delete the errands' logs from the head node. Else a later sweep does."""
+        yield
+        self.errand(["sweep", *self._errands], {}, "delete its logs")
 
     def jobs(self) -> list[Job]:
         with self._explaining():
@@ -125,7 +156,7 @@ class JobClient:
             shown = len(log)
             if ended:
                 return
-            time.sleep(2 * _POLL_SECONDS)
+            time.sleep(4 * _POLL_SECONDS)
 
     def wait(self, job_id: str, seconds: float) -> Job:
         deadline = time.monotonic() + seconds
@@ -140,15 +171,15 @@ class JobClient:
             self._ray.stop_job(job_id)
         return self.wait(job_id, 60)
 
-    def forget(self, job_id: str) -> None:
-        with self._explaining():
-            self._ray.delete_job(job_id)
+
+def new_job_id(study: str) -> str:
+    return f"{_plain(study)}-{secrets.token_hex(3)}"
 
 
 def default_folder(name: str, source: Path) -> str:
     """Name a folder on the head node that only this user's copy of this study file leads to."""
     origin = f"{getpass.getuser()}@{socket.gethostname()}:{source.resolve()}"
-    return f"~/permswarm-results/{_plain(name)}-{hashlib.sha256(origin.encode()).hexdigest()[:8]}"
+    return f"{KEPT}/{_plain(name)}-{hashlib.sha256(origin.encode()).hexdigest()[:8]}"
 
 
 def _plain(name: str) -> str:
@@ -176,10 +207,15 @@ def _client_class() -> Any:
     for name in ("ray.dashboard.modules.dashboard_sdk", "ray._private.runtime_env.packaging"):
         logging.getLogger(name).setLevel(logging.ERROR)
 
+    send = private("ray.job_submission", "JobSubmissionClient._do_request")
+
     class Impatient(JobSubmissionClient):
         """Ray's own client would wait for ever on a port that stays silent."""
 
-        def _do_request(self, *arguments: Any, **options: Any) -> Any:
-            return super()._do_request(*arguments, **{"timeout": _REQUEST_SECONDS, **options})
+        def _do_request(self, *arguments: Any, data: bytes | None = None, **options: Any) -> Any:
+            if data is None:
+                return send(self, *arguments, **{"timeout": _REQUEST_SECONDS, **options})
+            # For bytes the time limit would hold for the whole upload, for a stream for each block.
+            return send(self, *arguments, data=io.BytesIO(data), timeout=_STALL_SECONDS, **options)
 
     return Impatient

@@ -1,4 +1,4 @@
-"""The entry point of a submitted study: `python launch.py FOLDER WORKERS`, on the head node."""
+"""The entry point of a submitted study: `python launch.py FOLDER WORKERS UPLOAD`, on the head."""
 
 import contextlib
 import os

@@ -2,63 +2,84 @@
 
 import base64
 import hashlib
+import json
 import re
-import secrets
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from permswarm import results
 from permswarm.cluster.jobs.client import Job, JobClient
+from permswarm.cluster.store.lock import locked
 from permswarm.errors import InputError, RunError
-from permswarm.files import replacing
+from permswarm.files import files_in, read_stored, replacing
 
-_ORIGIN = ".pulled-from"
 _RESULT_FILE = re.compile(r"manifest\.json|(runs|traces)/\d+\.arrow")
-_EXPORT_SECONDS = 300
 
 
 def pull(client: JobClient, job: Job, folder: Path) -> None:
-    _require_no_other_results(job, folder)
-    names: list[str] = []
-    for name, content in _remote_files(client, job):
-        if not names:
-            with replacing(folder / _ORIGIN) as file:
-                file.write(job.folder.encode())
-        with replacing(folder / name) as file:
-            file.write(content)
-        names.append(name)
-    if results.MANIFEST not in names:
-        raise RunError(
-            f"job {job.id} ({job.status}) has stored nothing in {job.folder}; "
-            f"see `permswarm jobs follow {job.id}`"
-        )
+    """Bring `folder` up to date. It is not touched until all that it lacks has arrived."""
+    with locked(folder), tempfile.TemporaryDirectory(prefix=".pull", dir=folder) as staging:
+        if files_in(folder / "checkpoints", "*.npz"):
+            raise _other_runs(job, folder)
+        remote = {}
+        for name, content in _remote_files(client, job, _inventory(folder)):
+            remote[name] = Path(folder if content is None else staging, name)
+            if content is not None:
+                with replacing(remote[name]) as file:
+                    file.write(content)
+        if results.MANIFEST not in remote:
+            raise RunError(
+                f"job {job.id} ({job.status}) has stored nothing in {job.folder}; "
+                f"see `permswarm jobs follow {job.id}`"
+            )
+        # A part only grows, so a finished run that its new copy lacks was made somewhere else.
+        for ours in results.part_files(folder, "runs"):
+            theirs = remote.get(f"runs/{ours.name}")
+            if theirs != ours and not (theirs and _finished(ours) <= _finished(theirs)):
+                raise _other_runs(job, folder)
+        for name in sorted(remote, key=lambda name: name.startswith("runs/")):
+            (folder / name).parent.mkdir(exist_ok=True)
+            remote[name].replace(folder / name)
 
 
-def _require_no_other_results(job: Job, folder: Path) -> None:
-    origin = folder / _ORIGIN
-    # A local driver leaves its lock file, and may have added runs that a pull would overwrite.
-    is_our_copy = origin.is_file() and origin.read_bytes() == job.folder.encode()
-    if is_our_copy and not (folder / ".lock").exists():
-        return
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder} holds other files; give --out a new or empty folder")
+def _other_runs(job: Job, folder: Path) -> InputError:
+    return InputError(
+        f"{folder} holds runs that job {job.id} does not have, and is left as it is; "
+        "give --out a new or empty folder"
+    )
 
 
-def _remote_files(client: JobClient, job: Job) -> Iterator[tuple[str, bytes]]:
-    after, lines = "", ["@more"]
-    while "@more" in lines:
-        errand = f"permswarm-pull-{secrets.token_hex(6)}"
-        client.start_script("export.py", [job.folder, after], errand)
-        client.wait(errand, _EXPORT_SECONDS)
-        lines = client.log(errand).splitlines()
-        client.forget(errand)
-        if "@more" not in lines and "@end" not in lines:
-            raise RunError(f"the head node could not read {job.folder}: {''.join(lines[-1:]):.300}")
-        for line in lines:
-            if line.startswith("@file "):
-                _, after, digest, text = line.split(" ", 3)
-                content = base64.b64decode(text)
-                intact = hashlib.sha256(content).hexdigest() == digest
-                if not intact or not _RESULT_FILE.fullmatch(after):
-                    raise RunError(f"{after} arrived damaged; pull again")
-                yield after, content
+def _finished(part: Path) -> set[tuple[Any, ...]]:
+    rows = results.read_part(part).select([*results.RUN_KEY, "seed", "seconds", "error"])
+    return {tuple(row.values()) for row in rows.to_pylist() if row["error"] is None}
+
+
+def _inventory(folder: Path) -> dict[str, str]:
+    parts = [*results.part_files(folder, "runs"), *results.part_files(folder, "traces")]
+    return {
+        path.relative_to(folder).as_posix(): hashlib.sha256(read_stored(path)).hexdigest()
+        for path in parts
+    }
+
+
+def _remote_files(
+    client: JobClient, job: Job, held: dict[str, str]
+) -> Iterator[tuple[str, bytes | None]]:
+    """Give each file's name, and its content unless that is held already."""
+    name, lines, files = "", ["@more"], {"held.json": json.dumps(held).encode()}
+    with client.sweeping():
+        while "@more" in lines:
+            lines = client.errand(["export", job.folder, name], files, f"read {job.folder}")
+            for line in lines:
+                if line.startswith("@same ") and line[6:] in held:
+                    name = line[6:]
+                    yield name, None
+                elif line.startswith("@file "):
+                    _, name, digest, text = line.split(" ", 3)
+                    content = base64.b64decode(text)
+                    intact = hashlib.sha256(content).hexdigest() == digest
+                    if not intact or not _RESULT_FILE.fullmatch(name):
+                        raise RunError(f"{name} arrived damaged; pull again")
+                    yield name, content

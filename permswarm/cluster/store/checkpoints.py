@@ -1,14 +1,22 @@
-"""The state of unfinished runs on disk: one `.npz` of plain arrays a run, with no pickle."""
+"""The state of unfinished runs on disk: one `.npz` of plain arrays a run, with no pickle.
 
+A checkpoint is deleted only when its run is stored. One that cannot be used is set aside.
+"""
+
+import functools
 import hashlib
+import io
 import json
+import secrets
 import warnings
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 
-from permswarm.files import replacing
+from permswarm.cluster.store.writer import BackgroundWriter
+from permswarm.errors import InputError
+from permswarm.files import files_in, read_stored, replacing
 from permswarm.solvers.state import Arrays
 
 CHECKPOINT_VERSION = 1
@@ -19,50 +27,75 @@ class Checkpoints:
     """An entry is named `ISLAND/ARRAY`; the entries `version` and `run` describe the file."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self._folder, self.writer = folder, BackgroundWriter()
         self._paths: dict[Key, Path] = {}
-        for path in sorted(folder.glob("*.npz")):
-            if header := self._read(path, ("run",)):
-                self._paths[tuple(json.loads(str(header["run"])))] = path
+        for path in files_in(folder, "*.npz"):
+            if found := _read(path, with_islands=False):
+                self._paths[found[0]] = path
 
     def runs(self) -> list[Key]:
         return list(self._paths)
 
     def save(self, key: Key, islands: list[Arrays]) -> None:
-        run = json.dumps(key)
-        path = self._folder / f"{hashlib.sha256(run.encode()).hexdigest()[:20]}.npz"
-        entries = {
-            f"{island}/{name}": array
-            for island, arrays in enumerate(islands)
-            for name, array in arrays.items()
-        }
-        with replacing(path) as file:
-            np.savez(file, version=CHECKPOINT_VERSION, run=run, **entries)  # type: ignore[arg-type]
-        self._paths[key] = path
+        name = f"{hashlib.sha256(json.dumps(key).encode()).hexdigest()[:20]}.npz"
+        path = self._paths.setdefault(key, self._folder / name)
+        self.writer.submit(path, functools.partial(_write, path, key, islands))
 
     def load(self, key: Key) -> list[Arrays] | None:
-        if key not in self._paths or not (entries := self._read(self._paths[key])):
+        if key not in self._paths:
             return None
-        islands = defaultdict[int, Arrays](dict)
-        for name, array in entries.items():
-            island, _, array_name = name.partition("/")
-            if array_name:
-                islands[int(island)][array_name] = array
-        return [islands[island] for island in range(len(islands))]
+        found = _read(self._paths[key], with_islands=True)
+        if found is None:
+            del self._paths[key]
+        return found and found[1]
 
     def discard(self, key: Key) -> None:
         if path := self._paths.pop(key, None):
-            path.unlink(missing_ok=True)
+            self.writer.submit(path, functools.partial(path.unlink, missing_ok=True))
 
-    @staticmethod
-    def _read(path: Path, names: tuple[str, ...] | None = None) -> Arrays | None:
-        try:
-            with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-                if archive["version"] > CHECKPOINT_VERSION:
-                    raise ValueError("a later permswarm wrote it")
-                return {name: archive[name] for name in names or archive.files}
-        # A damaged zip file raises many kinds of error.
-        except Exception as error:
-            warnings.warn(f"{path} is damaged ({error}); its run starts again", stacklevel=1)
-            path.unlink(missing_ok=True)
-            return None
+    def set_aside(self, key: Key, reason: str) -> None:
+        if path := self._paths.pop(key, None):
+            self.writer.wait()
+            instance, solver, run = key
+            _set_aside(path, f"of run {run} of {solver} on {instance} {reason}")
+
+
+def _write(path: Path, key: Key, islands: list[Arrays]) -> None:
+    entries = {
+        f"{island}/{name}": array
+        for island, arrays in enumerate(islands)
+        for name, array in arrays.items()
+    }
+    with replacing(path) as file:
+        np.savez(file, version=CHECKPOINT_VERSION, run=json.dumps(key), **entries)  # type: ignore[arg-type]
+
+
+def _read(path: Path, with_islands: bool) -> tuple[Key, list[Arrays]] | None:
+    # Read first, since the zip reader would report a fault of the machine as damage.
+    content = io.BytesIO(read_stored(path))
+    try:
+        with np.load(content, allow_pickle=False) as archive:
+            if archive["version"] > CHECKPOINT_VERSION:
+                raise InputError(
+                    f"a later permswarm wrote {path}, and it is left as it is; upgrade permswarm"
+                )
+            instance, solver, run = json.loads(str(archive["run"]))
+            islands = defaultdict[int, Arrays](dict)
+            for name in archive.files if with_islands else ():
+                island, _, array_name = name.partition("/")
+                if array_name:
+                    islands[int(island)][array_name] = archive[name]
+        return (str(instance), str(solver), int(run)), [islands[i] for i in range(len(islands))]
+    except (InputError, MemoryError):
+        raise
+    # A damaged zip file raises many kinds of error.
+    except Exception as error:
+        _set_aside(path, f"{path} is damaged ({error})")
+        return None
+
+
+def _set_aside(path: Path, why: str) -> None:
+    kept = path.rename(path.with_name(f"{path.name}.unused-{secrets.token_hex(3)}"))
+    warnings.warn(
+        f"the checkpoint {why}; its run starts again, and the file is kept as {kept}", stacklevel=1
+    )

@@ -6,48 +6,35 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
-from filelock import FileLock, Timeout
 
 from permswarm import results
 from permswarm.cluster.islands.legs import Standing
 from permswarm.cluster.store import manifest
 from permswarm.cluster.store.checkpoints import Checkpoints, Key
+from permswarm.cluster.store.lock import locked
 from permswarm.cluster.study.definition import Study
 from permswarm.cluster.study.plan import RunPlan
-from permswarm.errors import InputError, RunError
+from permswarm.errors import RunError
 from permswarm.files import PARTIAL, replacing
 from permswarm.solvers.state import Arrays
 
 # The newest part is written again as it grows, so that files are few but never out of date.
 _PART_BYTES = 8 * 2**20
 _FLUSH_SECONDS = 1.0
-_LOCK = ".lock"
 
 
 @contextlib.contextmanager
 def open_store(folder: Path) -> Iterator["Store"]:
     """Take a results folder for this driver alone. On leaving, write whatever has come in."""
-    lock = FileLock(folder / _LOCK)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if not (folder / results.MANIFEST).exists() and any(folder.glob("[!.]*")):
-            raise InputError(f"{folder} holds other files; give --out a new or empty folder")
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise InputError(
-            f"another permswarm is running in {folder}; wait for it, or use another --out"
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"cannot write to {folder} ({error.strerror}); use another --out"
-        ) from None
-    with contextlib.ExitStack() as cleanup:
-        cleanup.callback(lock.release)
+    with locked(folder):
         store = Store(folder)
-        cleanup.callback(store.flush)
-        yield store
+        try:
+            yield store
+        finally:
+            store.settle()
 
 
 class Store:
@@ -100,15 +87,28 @@ class Store:
         if self._manifest is not None:
             # A failed run of this study is tried again, so its settings may have been mended.
             begun = {key[:2] for key in self.errors if not study.includes(*key)}
-            begun |= {key[:2] for key in self.checkpoints.runs()}
+            begun |= {key[:2] for key in self.checkpoints.runs() if key not in self.errors}
             begun |= {cell for cell, runs in self.finished.items() if runs}
             described = manifest.merged(self._manifest, described, begun, self.folder)
+            described["format_version"] = self._manifest["format_version"]
             described["study"]["runs"] = max(study.runs, self.most_runs())
+            for key in self.checkpoints.runs():
+                if key in self.errors and manifest.has_changed(self._manifest, described, *key[:2]):
+                    self.checkpoints.set_aside(key, "was made with other settings")
+            if self.count_finished(study) < len(study.instances) * len(study.solvers) * study.runs:
+                self._migrate(described)
         self._forget({key for key in self.errors if study.includes(*key)})
         if described != self._manifest:
             with replacing(self.folder / results.MANIFEST) as file:
                 file.write(json.dumps(described, indent=2).encode())
             self._manifest = described
+
+    def _migrate(self, described: dict[str, Any]) -> None:
+        """Before anything is added, give all parts the same columns, so that they read as one."""
+        if described["format_version"] < results.FORMAT_VERSION:
+            for path in results.part_files(self.folder, "runs"):
+                _write(path, results.in_present_format(results.read_part(path)))
+            described["format_version"] = results.FORMAT_VERSION
 
     def most_runs(self) -> int:
         return 1 + max((max(runs, default=-1) for runs in self.finished.values()), default=-1)
@@ -157,9 +157,20 @@ class Store:
         if state is not None:
             self.checkpoints.save(plan.key, state)
 
+    def restart(self, plan: RunPlan, reason: str) -> None:
+        self.checkpoints.set_aside(plan.key, f"does not fit ({reason})")
+
     def tick(self) -> None:
+        self.checkpoints.writer.raise_if_failed()
         if time.monotonic() >= self._flush_at:
             self.flush()
+
+    def settle(self) -> None:
+        """Wait until all that has come in is on disk."""
+        try:
+            self.flush()
+        finally:
+            self.checkpoints.writer.wait()
 
     def flush(self) -> None:
         if not self._unwritten:
@@ -169,7 +180,8 @@ class Store:
         _write(self.folder / "traces" / self._part_name, traces)
         _write(self.folder / "runs" / self._part_name, runs)
         for key in self._unwritten:
-            self.checkpoints.discard(key)
+            if key not in self.errors:
+                self.checkpoints.discard(key)
         self._runs, self._traces, self._unwritten = [runs], [traces], []
         if runs.nbytes + traces.nbytes >= _PART_BYTES:
             self._begin_part(self._part + 1)

@@ -112,6 +112,16 @@ def merged(old: Table, new: Table, begun: Collection[tuple[str, str]], folder: P
     return {**old, **later, "study": now}
 
 
+def has_changed(old: Table, new: Table, instance: str, solver: str) -> bool:
+    """Say whether two manifests give the runs of one solver on one instance other settings."""
+
+    def settings(study: Table) -> Table:
+        described = _with_new_defaults(study["solvers"].get(solver, {}))
+        return {"seed": study["seed"], "on": study["instances"].get(instance), "by": described}
+
+    return _difference(settings(old["study"]), settings(new["study"])) is not None
+
+
 def _with_new_defaults(described: Table) -> Table:
     """Fill in parameters that a solver has gained since the folder was written."""
     if members := (described.get("islands") or {}).get("solvers"):

@@ -53,6 +53,7 @@ def _run_row(ending: Ending) -> dict[str, Any]:
         "islands": plan.islands.count,
         "nodes": sorted(set(ending.nodes)),
         "error": ending.error,
+        "revision": max(solver.revision for solver in plan.solvers),
     }
     if islands:
         row["evaluations"] = sum(island.evaluations for island in islands)

@@ -6,7 +6,8 @@ import numpy as np
 
 from permswarm.jit import Floats, Ints, Words, kernel, lookup
 from permswarm.problems.problem import Problem
-from permswarm.solvers.local_search.black_box.walk import WalkPlan, begin, go_on, new_walk
+from permswarm.solvers.contract import Scored
+from permswarm.solvers.local_search.black_box.walk import WalkPlan, begin, go_on, jump, new_walk
 from permswarm.solvers.memetic.formae import choose_guide, take_items
 from permswarm.solvers.memetic.measures import ByPlace
 from permswarm.solvers.memetic.tactics import expected_evaluations
@@ -82,6 +83,10 @@ class BlackBoxTactics(ByPlace):
         if not walk.course.active:
             particles.positions[i] = walk.best
         return float(walk.course.best_cost)
+
+    def redirect(self, search: Search, best: Scored) -> bool:
+        jump(self._walk, *best)
+        return True
 
     def distances(self, solution: Ints, others: Ints) -> Floats:
         """Either places or neighbours may be what matters, so take the smaller difference."""

@@ -50,6 +50,7 @@ class Memetic(Solver):
     name = "memetic"
     paper = ""
     solves = ("permutation", "binary")
+    revision = 2
     paced_by_nearer_limit = True
 
     particles: Count | None = Field(
@@ -90,6 +91,14 @@ class Memetic(Solver):
                     swarm = _end_generation(state, search)
 
     def receive(self, state: MemeticSwarm, search: Search, migrant: Scored) -> bool:
+        """A new best is taken up by a turn that is under way, since that may last for long."""
+        tactics = state.scratch
+        leads = migrant.cost < search.tally.best_cost
+        if leads and tactics.unfinished() and tactics.redirect(search, migrant):
+            return True
+        return self._join(state, search, migrant)
+
+    def _join(self, state: MemeticSwarm, search: Search, migrant: Scored) -> bool:
         """A migrant joins a swarm that is still growing, or else competes as the worst's find."""
         phase, tactics = state.phase, state.scratch
         swarm, row = _members(state), int(phase.members)
@@ -114,7 +123,14 @@ class Memetic(Solver):
         elect_leaders(swarm)
 
     def warm_start(self, state: MemeticSwarm, search: Search, start: Scored) -> None:
-        state.phase.warm = self.receive(state, search, start)
+        state.phase.warm = self._join(state, search, start)
+
+    def take_over(self, state: MemeticSwarm, search: Search, held: list[Scored]) -> None:
+        """Go on as after a restart, but with all of these as the first members."""
+        if spent(search) < 1:
+            state.phase.began_at = spent(search)
+        for each in held:
+            self._join(state, search, each)
 
     def observe(self, state: MemeticSwarm, search: Search) -> Observation:
         costs, speeds = state.particles.costs, state.particles.speeds

@@ -8,6 +8,7 @@ import numpy as np
 
 from permswarm.jit import Floats, Ints
 from permswarm.problems.problem import Problem
+from permswarm.solvers.contract import Scored
 from permswarm.solvers.particles import Neighbourhood, Particles
 from permswarm.solvers.search import UNLIMITED, Search
 
@@ -71,6 +72,10 @@ class Tactics(ABC):
 
     def resume(self, search: Search, particles: Particles, i: int) -> float:
         raise NotImplementedError
+
+    def redirect(self, search: Search, best: Scored) -> bool:
+        """Let the unfinished turn go on from a new best solution. Say whether it can."""
+        return False
 
 
 def expected_evaluations(search: Search) -> int:

@@ -88,14 +88,22 @@ def new_walk(problem: Problem) -> Walk:
 
 
 @kernel
-def begin(search: Search, walk: Walk, start: Ints, cost: float, plan: WalkPlan) -> None:
+def jump(walk: Walk, solution: Ints, cost: float) -> None:
+    """Go on from another solution, at the same point of the cooling."""
     course = walk.course
     for vector in (walk.current, walk.trial, walk.best):
-        copy(start, vector)
+        copy(solution, vector)
     if not walk.binary:
-        invert(start, walk.places)
-    course.active, course.steps, course.gained_at = True, 0, 0
+        invert(solution, walk.places)
     course.cost = course.best_cost = cost
+    course.gained_at, course.kicks = course.steps, 0
+
+
+@kernel
+def begin(search: Search, walk: Walk, start: Ints, cost: float, plan: WalkPlan) -> None:
+    course = walk.course
+    course.active, course.steps = True, 0
+    jump(walk, start, cost)
     course.length, course.patience, course.heat, course.kicks = plan
     course.began_at = spent(search)
 
