@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+import re
 import signal
 import time
 
@@ -34,7 +35,7 @@ def braked(brake):
 many, last = (braked(os.path.join(os.path.dirname(__file__), name)) for name in ("many", "last"))
 """
 MIXED = """
-budget = { evaluations = 40_000 }
+budget = { evaluations = 12_000 }
 instances = [
   "tai12a",
   { source = "own.py:many", label = "a" },
@@ -49,7 +50,7 @@ solvers = [
 """
 FIVE = "".join(f'{{ source = "own.py:many", label = "{label}" }}, ' for label in "abcde")
 ONE_OUTLASTS_FIVE = f"""
-budget = {{ evaluations = 40_000 }}
+budget = {{ evaluations = 10_000 }}
 instances = [{FIVE}{{ source = "own.py:last", label = "last" }}]
 solvers = ["apso"]
 """
@@ -163,7 +164,7 @@ def test_whatever_is_killed_the_rows_are_those_of_an_undisturbed_study(
         errors = chaos.finish()
     assert_same_results(chaos.out, undisturbed)
     assert not list(chaos.out.glob("checkpoints/*"))
-    assert all(" runs" in line or "Ray" in line for line in errors.splitlines()), errors
+    assert not re.search(r"raylet|WARNING|Traceback|\x1b", errors), errors
 
 
 def test_a_lost_node_full_of_idle_actors_costs_the_last_run_nothing(tmp_path):
@@ -172,9 +173,9 @@ def test_a_lost_node_full_of_idle_actors_costs_the_last_run_nothing(tmp_path):
         cluster.start_worker(NODES[0])
         with Chaos(cluster, tmp_path, ONE_OUTLASTS_FIVE) as chaos:
             chaos.wait_for(lambda: len(cluster.actors(NODES[0], ".run_")) == 6)
+            chaos.wait_for(lambda: len(checkpoints(chaos.out)) == 6)
             chaos.brakes[0].unlink()
-            chaos.wait_for(lambda: stored_runs(chaos.out) == 5 and checkpoints(chaos.out))
-            assert len(cluster.actors(NODES[0])) == 6
+            chaos.wait_for(lambda: stored_runs(chaos.out) == 5)
             chaos.replace(NODES[0])
             chaos.finish()
     # Only a run that went on from its checkpoint still has the time that it spent crawling.

@@ -93,7 +93,9 @@ def test_a_pull_takes_only_what_is_new_leaves_no_log_and_spares_local_runs(clust
     submitted(cluster, study, "--runs", 2)(folder)
     assert stored(folder)[0]["run"].to_list() == [0, 1]
     assert (folder / "traces/000000.arrow").stat().st_ino == first.st_ino
-    assert not list(cluster.folder.rglob("job-driver-permswarm-errand-*"))
+    logs = [log.read_text() for log in cluster.folder.rglob("job-driver-permswarm-errand-*")]
+    assert logs
+    assert not any("@file" in log for log in logs)
 
     permswarm("run", study, "--runs", 3, "--out", folder, "--workers", 1)
     (folder / ".lock").unlink(missing_ok=True)

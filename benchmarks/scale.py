@@ -1,0 +1,74 @@
+"""64 actors on 4 nodes of this machine. The objective sleeps, so that two cores can carry them.
+
+The ideal rate has every actor asleep all the time. Times are on actors that have already started.
+"""
+
+import argparse
+import contextlib
+import itertools
+import os
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+import permswarm
+from benchmarks.cluster import timed
+from permswarm.cluster.running import Runner
+from permswarm.jit import Ints
+from tests.cluster.nodes import Cluster
+
+
+def nap(order: Ints, seconds: float) -> float:
+    time.sleep(seconds)
+    return float(abs(order[1:] - order[:-1]).sum())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--nodes", type=int, default=4)
+    parser.add_argument("--cpus", type=int, default=16, help="of each node")
+    parser.add_argument("--nap", type=float, default=0.02, help="seconds an evaluation")
+    parser.add_argument("--seconds", type=float, default=30, help="the ideal time of each test")
+    options = parser.parse_args()
+    actors, each = options.nodes * options.cpus, round(options.seconds / options.nap)
+    problem = permswarm.PermutationProblem(nap, 50, data=options.nap)
+
+    def study(runs: int, evaluations: int, **islands: Any) -> dict[str, Any]:
+        solver = {"name": "memetic", "islands": islands}
+        budget = {"evaluations": evaluations}
+        return {"runs": runs, "instances": [problem], "solvers": [solver], "budget": budget}
+
+    tests = {
+        "a study of 10 runs an actor": study(10 * actors, each // 10),
+        "a study of 1 run an actor": study(actors, each),
+        "one run, a ring": study(1, actors * each, count=actors, topology="ring"),
+        "one run, global": study(1, actors * each, count=actors, topology="global"),
+    }
+    with contextlib.closing(Cluster(options.cpus)) as cluster, tempfile.TemporaryDirectory() as out:
+        cluster.start_head(jobs=False)
+        for node in range(1, options.nodes):
+            cluster.start_worker(f"127.0.0.{2 + node}")
+        os.environ.update(cluster.client_env)
+        with Runner(None, cluster.address) as runner:
+            # A time budget gives each island an actor of its own, once all have started.
+            warm_up = study(1, 1, count=actors) | {"budget": {"seconds": 3}}
+            for turn in itertools.count():
+                timed(runner, warm_up, folder := Path(out, f"warm-{turn}"))
+                # Islands that share an actor share its time.
+                if (
+                    pl.read_ipc(folder / "runs/*.arrow")["evaluations"][0]
+                    > 2 * actors / options.nap
+                ):
+                    break
+            for name, test in tests.items():
+                cpu = time.process_time()
+                wall = timed(runner, test, Path(out, name))
+                busy = (time.process_time() - cpu) / wall
+                print(f"{name}: {options.seconds / wall:.1%} of ideal; driver {busy:.1%} of a core")
+
+
+if __name__ == "__main__":
+    main()
