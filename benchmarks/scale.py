@@ -5,7 +5,6 @@ The ideal rate has every actor asleep all the time. Times are on actors that hav
 
 import argparse
 import contextlib
-import itertools
 import os
 import tempfile
 import time
@@ -47,22 +46,22 @@ def main() -> None:
         "one run, a ring": study(1, actors * each, count=actors, topology="ring"),
         "one run, global": study(1, actors * each, count=actors, topology="global"),
     }
-    with contextlib.closing(Cluster(options.cpus)) as cluster, tempfile.TemporaryDirectory() as out:
+    cluster = Cluster(options.cpus, seconds_between_health_checks=30)
+    with contextlib.closing(cluster), tempfile.TemporaryDirectory() as out:
         cluster.start_head(jobs=False)
-        for node in range(1, options.nodes):
-            cluster.start_worker(f"127.0.0.{2 + node}")
         os.environ.update(cluster.client_env)
         with Runner(None, cluster.address) as runner:
-            # A time budget gives each island an actor of its own, once all have started.
-            warm_up = study(1, 1, count=actors) | {"budget": {"seconds": 3}}
-            for turn in itertools.count():
-                timed(runner, warm_up, folder := Path(out, f"warm-{turn}"))
+            # Node by node: two cores cannot start all actors within Ray's time limit.
+            for node in range(options.nodes):
+                if node:
+                    cluster.start_worker(f"127.0.0.{2 + node}")
+                count, evaluations = (node + 1) * options.cpus, 0
+                warm_up = study(1, 1, count=count) | {"budget": {"seconds": 3}}
                 # Islands that share an actor share its time.
-                if (
-                    pl.read_ipc(folder / "runs/*.arrow")["evaluations"][0]
-                    > 2 * actors / options.nap
-                ):
-                    break
+                while evaluations < 2 * count / options.nap:
+                    timed(runner, warm_up, folder := Path(tempfile.mkdtemp(dir=out)))
+                    evaluations = pl.read_ipc(folder / "runs/*.arrow")["evaluations"][0]
+                    print(f"starting {count} actors: {evaluations} evaluations in 3 s", flush=True)
             for name, test in tests.items():
                 cpu = time.process_time()
                 wall = timed(runner, test, Path(out, name))

@@ -32,8 +32,8 @@ def is_listening(host, port):
 
 
 class Cluster:
-    def __init__(self, cpus=1):
-        self._cpus = cpus
+    def __init__(self, cpus=1, seconds_between_health_checks=1):
+        self._cpus, self._check_ms = cpus, str(1000 * seconds_between_health_checks)
         self.folder = Path(tempfile.mkdtemp(prefix="ray", dir="/tmp"))
         self.port, self.jobs_port = free_port(), free_port()
         self.address, self.url = f"{HEAD}:{self.port}", f"http://{HEAD}:{self.jobs_port}"
@@ -70,7 +70,8 @@ class Cluster:
         env = os.environ | self.client_env
         env |= {"HOME": str(home), "NUMBA_CACHE_DIR": str(home / "cache")}
         env |= {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": f"http://{HEAD}:9"}
-        env |= {"RAY_health_check_period_ms": "1000", "RAY_health_check_initial_delay_ms": "1000"}
+        env |= {"RAY_health_check_period_ms": self._check_ms}
+        env |= {"RAY_health_check_initial_delay_ms": self._check_ms}
         command = [sys.executable, "-m", "ray.scripts.scripts", "start", "--block", *options]
         command += [
             f"--node-ip-address={ip}",

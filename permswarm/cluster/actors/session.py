@@ -16,7 +16,7 @@ from pathlib import Path
 
 import permswarm
 from permswarm.cluster.actors.addresses import CONNECT_SECONDS, TOKEN_REMEDY, require_ray_port
-from permswarm.cluster.actors.environment import with_environment
+from permswarm.cluster.actors.environment import with_environment, without_lines_on_stderr
 from permswarm.cluster.actors.ray_internals import (
     reread_authentication,
     with_constant,
@@ -31,6 +31,8 @@ _LONGEST_TEMP_ROOT = 22
 
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
+    # Ray's compiled core writes what it calls errors, such as a lost node, to the terminal.
+    "RAY_BACKEND_LOG_LEVEL": "fatal",
     # Under `uv run`, Ray would copy the project and build a new environment for every worker.
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
 }
@@ -61,6 +63,7 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Session]:
         with (
             with_constant("RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
             without_broadcasts(),
+            without_lines_on_stderr(b"RAY_BACKEND_LOG_LEVEL"),  # Ray announces this setting
             _keeping_sigterm(),
         ):
             session = _join(address) if address else _start_locally(workers, cleanup)
