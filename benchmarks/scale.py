@@ -29,8 +29,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nodes", type=int, default=4)
     parser.add_argument("--cpus", type=int, default=16, help="of each node")
-    parser.add_argument("--nap", type=float, default=0.02, help="seconds an evaluation")
-    parser.add_argument("--seconds", type=float, default=30, help="the ideal time of each test")
+    parser.add_argument("--nap", type=float, default=0.1, help="seconds an evaluation")
+    parser.add_argument("--seconds", type=float, default=60, help="the ideal time of each test")
     options = parser.parse_args()
     actors, each = options.nodes * options.cpus, round(options.seconds / options.nap)
     problem = permswarm.PermutationProblem(nap, 50, data=options.nap)
@@ -55,17 +55,20 @@ def main() -> None:
             for node in range(options.nodes):
                 if node:
                     cluster.start_worker(f"127.0.0.{2 + node}")
-                count, evaluations = (node + 1) * options.cpus, 0
-                warm_up = study(1, 1, count=count) | {"budget": {"seconds": 3}}
-                # Islands that share an actor share its time.
-                while evaluations < 2 * count / options.nap:
-                    timed(runner, warm_up, folder := Path(tempfile.mkdtemp(dir=out)))
-                    evaluations = pl.read_ipc(folder / "runs/*.arrow")["evaluations"][0]
-                    print(f"starting {count} actors: {evaluations} evaluations in 3 s", flush=True)
+                count, started = (node + 1) * options.cpus, 0
+                warm_up = study(1, 1, count=count, topology="none") | {"budget": {"seconds": 3}}
+                # Twice with all of them, so that each has also loaded its kernels.
+                while started < 2:
+                    timed(runner, warm_up, Path(tempfile.mkdtemp(dir=out)))
+                    started += len(cluster.actors(f"127.0.0.{2 + node}")) == options.cpus
+            timed(runner, study(3 * actors, 12), Path(out, "warm"))
+            timed(runner, study(1, 40 * actors, count=actors, interval=10), Path(out, "linked"))
             for name, test in tests.items():
                 cpu = time.process_time()
                 wall = timed(runner, test, Path(out, name))
                 busy = (time.process_time() - cpu) / wall
+                searched = pl.read_ipc(Path(out, name, "runs/*.arrow"))["seconds"].sum()
+                print("in-run", options.seconds * min(actors, test["runs"]) / searched)
                 print(f"{name}: {options.seconds / wall:.1%} of ideal; driver {busy:.1%} of a core")
 
 

@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 import secrets
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,17 +16,22 @@ from permswarm.cluster.study.plan import LARGEST_SEED, Islands, RunPlan
 from permswarm.errors import InputError, RunError
 from permswarm.jit import Ints
 from permswarm.problems.catalogue.best_known import flag_if_beats_optimum
+from permswarm.problems.formats.solutions import solution_names
 from permswarm.problems.loading import load
 from permswarm.problems.problem import Problem
 from permswarm.solvers.budget import make_budget
 from permswarm.solvers.contract import Solver
 from permswarm.solvers.registry import make_solver, solver_class
+from permswarm.text.frames import is_frame
 from permswarm.validation import validated
 
 
 @dataclass(frozen=True)
 class Result:
-    """The best solution of a run. `value` is in the problem's own sense and `gap` in percent."""
+    """The best solution of a run. `value` is in the problem's own sense and `gap` in percent.
+
+    `labels` is the solution in the user's names, and `account` says how their table was read.
+    """
 
     instance: str
     problem: str
@@ -37,6 +43,8 @@ class Result:
     seconds: float
     best_known: float | None
     gap: float | None
+    labels: list[str] | None = field(default=None, repr=False)
+    account: str | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         against = "" if self.gap is None else f" ({self.gap:.2f}% from {self.best_known})"
@@ -47,7 +55,7 @@ class Result:
 
 
 def solve(
-    instance: Problem | str | os.PathLike[str],
+    instance: Problem | str | os.PathLike[str] | Any,
     solver: str | Sequence[str] = "memetic",
     *,
     parameters: Mapping[str, Any] | None = None,
@@ -66,7 +74,7 @@ def solve(
     address: str | None = None,
     progress: Callable[[Result], None] | None = None,
 ) -> Result:
-    """Search an instance (a problem, a file or a catalogue name) and give the best solution found.
+    """Search an instance (a problem, a file, a catalogue name or a frame) for its best solution.
 
     The run ends at the first of `seconds`, `evaluations` and `target`; with neither of the first
     two it takes 10 s. With a `seed` and only `evaluations` it repeats exactly. `start` is a 0-based
@@ -108,11 +116,22 @@ def solve(
             "a feasible start, or a finite penalty that shows the way"
         )
     flag_if_beats_optimum(loaded, latest.value)
+    _flag_an_empty_tour(loaded, latest.value)
     return latest
 
 
+def _flag_an_empty_tour(problem: Problem, value: float) -> None:
+    if problem.kind == "tsp" and problem.size > 1 and value == 0:
+        metric = getattr(problem, "metric", None)
+        cause = "if 0 means no road, pass --missing 0, or give inf in its place"
+        if metric is not None:
+            rounded = f"{metric} rounds each distance, and --metric euclidean does not"
+            cause = rounded if metric.isupper() else "check which columns hold the coordinates"
+        warnings.warn(f"the tour of {problem.name} has length 0; {cause}", stacklevel=3)
+
+
 def _loaded(instance: Any, problem: str | None, objective: str | None) -> Problem:
-    if isinstance(instance, str | os.PathLike):
+    if isinstance(instance, str | os.PathLike) or is_frame(instance):
         return load(instance, problem=problem, objective=objective)
     if not isinstance(instance, Problem):
         wrapper = "PermutationProblem(function, size)" if callable(instance) else "TSP(distances)"
@@ -150,16 +169,23 @@ def _feasible(problem: Problem, start: ArrayLike) -> Ints:
 
 
 def _result(plan: RunPlan, problem: Problem, status: Status) -> Result:
-    value = problem.to_value(status.best.cost)
+    solution, cost = problem.as_answer(*status.best)
+    if plan.start is not None and problem.cyclic and not problem.integral:
+        # Rounding must not make the answer worse than the start.
+        start = problem.as_answer(plan.start, problem.evaluate(plan.start))
+        solution, cost = start if start[1] < cost else (solution, cost)
+    value = problem.to_value(cost)
     return Result(
         instance=problem.name,
         problem=problem.kind,
         solver=plan.label,
         seed=plan.seed,
         value=value,
-        solution=status.best.solution.tolist(),
+        solution=solution.tolist(),
         evaluations=status.evaluations,
         seconds=status.seconds,
         best_known=problem.best_known,
         gap=problem.gap(value),
+        labels=solution_names(problem, solution),
+        account=problem.account,
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from permswarm.analysis.data.dataset import Results
+from permswarm.analysis.data.origins import direction_sentence
 from permswarm.analysis.stats.comparisons import FriedmanResult, friedman, per_instance, wilcoxon
 from permswarm.analysis.stats.posthoc import adjusted
 from permswarm.analysis.stats.summaries import Blocks, blocks, require_share
@@ -38,6 +39,7 @@ def overview(results: Results, alpha: float = 0.05) -> Overview:
     require_share("alpha", alpha)
     table = blocks(results)
     found = _compared(results, table, alpha)
+    found.verdict += f" {printable(direction_sentence(results))}"
     notes = [
         *results.notes,
         *table.notes,

@@ -1,18 +1,11 @@
 """Numbers, lists and labels as they are written in tables and sentences."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 
 from permswarm.errors import InputError, unknown
 
 ABSENT = "-"
-
-
-def natural(name: str) -> tuple[list[str | int], str]:
-    """Sort key that puts ta2 before ta10."""
-    pieces = re.split(r"([0-9]{1,30})", name.casefold())
-    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], name
 
 
 def listed(names: Sequence[str], most: int | None = None) -> str:

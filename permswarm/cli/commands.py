@@ -7,6 +7,7 @@ from permswarm.cli import (
     analyze,
     evaluate,
     init,
+    inspection,
     instances,
     jobs,
     listings,
@@ -32,6 +33,7 @@ app.add_typer(analyze.app, name="analyze")
 app.add_typer(plot.app, name="plot")
 app.command()(report.report)
 app.command()(evaluate.evaluate)
+app.command()(inspection.inspect)
 app.command()(tune.tune)
 app.command()(init.init)
 app.command()(listings.solvers)

@@ -36,6 +36,7 @@ def _deliver(
         Path | None, option("Write to a .txt, .csv, .md or .tex file.", metavar="FILE")
     ] = None,
 ) -> None:
+    from permswarm.analysis.data.origins import direction, direction_sentence, source_paths
     from permswarm.files import write_file
 
     if as_json and (form or out):
@@ -45,13 +46,14 @@ def _deliver(
         raise InputError("a CSV file holds one table; replace --by-problem by --problem KIND")
     tables, document = _by_problem(results, analysis) if by_problem else analysis(results)
     notes = list(dict.fromkeys(text for table in tables for text in table.warnings))
+    caption = f"{tables[0].caption} {direction_sentence(results)}".lstrip()
+    tables[0] = dataclasses.replace(tables[0], caption=caption)
     if form == "csv":
         tables = tables[:1]
+        note(direction_sentence(results))
     if as_json:
-        print_json({**document, "notes": notes})
+        print_json({**document, "better": direction(results), "notes": notes})
     elif out is not None:
-        from permswarm.analysis.data.origins import source_paths
-
         if out.resolve() in [path.resolve() for path in source_paths(results)]:
             raise InputError(f"{out} is among the results being read; choose another --out")
         write_file(out, exported(tables, form).encode())

@@ -10,8 +10,9 @@ from permswarm.cli.options import JsonOption
 from permswarm.cli.output import note, print_json
 
 
+@given.with_reading
 def evaluate(
-    context: typer.Context,
+    reading: given.Reading,
     instance: given.InstanceArgument,
     solution_file: Annotated[
         Path,
@@ -19,21 +20,13 @@ def evaluate(
             metavar="SOLUTION_FILE", help="A .tour, .sln, JSON or CSV file, or a plain list."
         ),
     ],
-    problem: given.ProblemOption = None,
-    objective: given.ObjectiveOption = None,
-    capacity: given.CapacityOption = None,
-    metric: given.MetricOption = None,
-    jobs_in: given.JobsInOption = None,
-    sheet: given.SheetOption = None,
-    encoding: given.EncodingOption = None,
-    decimal: given.DecimalOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Check a solution and print its value."""
     from permswarm.problems.catalogue.best_known import flag_if_beats_optimum
     from permswarm.problems.formats.solutions import read_solution
 
-    loaded = given.load_instance(context)
+    loaded = given.load_instance(instance, reading)
     found = read_solution(solution_file, loaded)
     for remark in found.notes:
         note(f"note: {remark}")
@@ -49,6 +42,7 @@ def evaluate(
                 "gap": gap,
                 "notes": found.notes,
             }
+            | ({"account": loaded.account} if loaded.account else {})
         )
         return
     print(f"{loaded.name}: {loaded.objective.replace('_', ' ')} {found.value}")

@@ -1,15 +1,17 @@
-"""The argument and options of every command that loads an instance.
-
-Each option is named after the keyword of `load` that it fills, and defaults to None.
-"""
+"""The argument and options of every command that loads an instance."""
 
 import contextlib
+import functools
+import inspect
 import sys
-from typing import TYPE_CHECKING, Annotated
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from permswarm.cli.options import option
+from permswarm.cli.options import HeaderOption, IgnoreOption, WhereOption, option, parted
+from permswarm.cli.output import note
 
 if TYPE_CHECKING:
     from permswarm import Problem
@@ -21,61 +23,71 @@ InstanceArgument = Annotated[
         help="A file, FILE#K for the K-th instance in it, or a name from `permswarm instances`.",
     ),
 ]
-ProblemOption = Annotated[
-    str | None,
-    option(
-        "tsp, qap, lop, flowshop or knapsack, if the file leaves it open.",
-        "--problem",
-        metavar="KIND",
-    ),
-]
+# The keywords for `load` that the user gave.
+Reading = dict[str, Any]
+
+
+def _text(flag: str, metavar: str, description: str) -> Any:
+    return Annotated[str | None, option(description, flag, metavar=metavar)]
+
+
 ObjectiveOption = Annotated[
     str | None,
     option("For a flow shop: makespan (default) or flowtime.", "--objective", metavar="NAME"),
 ]
-CapacityOption = Annotated[
-    float | None, option("A knapsack's capacity.", "--capacity", metavar="C")
-]
-MetricOption = Annotated[
-    str | None,
-    option(
-        "For points: euclidean, great-circle or a TSPLIB distance type.", "--metric", metavar="NAME"
-    ),
-]
-JobsInOption = Annotated[
-    str | None,
-    option("Whether a table's jobs are its rows or columns.", "--jobs-in", metavar="WHERE"),
-]
-SheetOption = Annotated[
-    str | None, option("The sheet of an xlsx workbook.", "--sheet", metavar="NAME")
-]
-EncodingOption = Annotated[
-    str | None, option("The file's code page, such as cp1250.", "--encoding", metavar="NAME")
-]
-DecimalOption = Annotated[
-    str | None,
-    option("point or comma, if a number like 1,234 is ambiguous.", "--decimal", metavar="MARK"),
-]
+_OPTIONS = {
+    "problem": _text("--problem", "KIND", "tsp, qap, lop, flowshop or knapsack."),
+    "objective": ObjectiveOption,
+    "capacity": Annotated[
+        float | None, option("A knapsack's capacity.", "--capacity", metavar="C")
+    ],
+    "metric": _text("--metric", "NAME", "For points: euclidean, great-circle or a TSPLIB type."),
+    "columns": Annotated[
+        list[str] | None,
+        option(
+            "What a table's columns hold, as in lat=Y,lon=X.", "--columns", metavar="ROLE=HEADING"
+        ),
+    ],
+    "ignore": IgnoreOption,
+    "where": WhereOption,
+    "header": HeaderOption,
+    "missing": _text("--missing", "MARK", "What stands for no arc, such as 0, -1 or blank."),
+    "jobs_in": _text("--jobs-in", "WHERE", "Whether a table's jobs are its rows or columns."),
+    "sheet": _text("--sheet", "NAME", "The sheet of a workbook, or the key of a JSON file."),
+    "encoding": _text("--encoding", "NAME", "The file's code page, such as cp1250."),
+    "decimal": _text("--decimal", "MARK", "point or comma, if a number like 1,234 is ambiguous."),
+}
 
 
-_KEYWORDS = (
-    "problem",
-    "objective",
-    "capacity",
-    "metric",
-    "jobs_in",
-    "sheet",
-    "encoding",
-    "decimal",
-)
+def with_reading(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's first parameter, a `Reading`, by the options that fill it."""
+    _, *own = inspect.signature(command).parameters.values()
+    parameters = own + [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=declared)
+        for name, declared in _OPTIONS.items()
+    ]
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> None:
+        given["ignore"] = parted(given["ignore"])
+        reading = {name: value for name in _OPTIONS if (value := given.pop(name)) not in (None, [])}
+        command(reading, **given)
+
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
+    del wrapper.__wrapped__
+    return wrapper
 
 
-def load_instance(context: typer.Context) -> "Problem":
-    """Load a command's INSTANCE with those of these options that the command has."""
+def load_instance(instance: str, reading: Reading, show: Callable[[str], None] = note) -> "Problem":
+    """Load an instance, and show how it was read."""
     from permswarm.problems.loading import load
+    from permswarm.text.account import Guess
 
     # What a user's module prints must not mix with the result.
-    with contextlib.redirect_stdout(sys.stderr):
-        return load(
-            context.params["instance"], **{key: context.params.get(key) for key in _KEYWORDS}
-        )
+    with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():
+        warnings.simplefilter("ignore", Guess)  # the account has them
+        problem = load(instance, **reading)
+    if problem.account:
+        show(problem.account)
+    return problem

@@ -13,6 +13,20 @@ def option(description: str, *flags: str, metavar: str | None = None, **limits: 
 
 
 JsonOption = Annotated[bool, option("Print JSON.", "--json")]
+IgnoreOption = Annotated[
+    list[str] | None, option("Columns or rows of a table to leave out.", "--ignore", metavar="A,B")
+]
+WhereOption = Annotated[
+    list[str] | None, option("Keep only these rows of a table.", "--where", metavar="HEADING=VALUE")
+]
+HeaderOption = Annotated[
+    bool | None, option("Whether a table's first row is a header.", "--header/--no-header")
+]
+
+
+def parted(repeated: list[str] | None) -> str | None:
+    """Join a repeated option, each of which may list several names."""
+    return ",".join(repeated) if repeated else None
 
 
 def names(listed: str | None) -> list[str] | None:

@@ -13,31 +13,31 @@ from permswarm.errors import InputError
 Seed = Annotated[int, typer.Option(help="The seed of the random solutions.", metavar="K", min=0)]
 
 
+@given.with_reading
 def landscape(
-    context: typer.Context,
+    reading: given.Reading,
     instance: given.InstanceArgument,
     out: Out = Path("landscape.png"),
     particles: Annotated[
         int, typer.Option(help="Random solutions.", metavar="N", min=2, max=21)
     ] = 5,
     seed: Seed = 1,
-    problem: given.ProblemOption = None,
-    objective: given.ObjectiveOption = None,
 ) -> None:
     """Clerc's sections: the value along the swaps from the best random solution to the others."""
     from permswarm.analysis.plots import landscapes, style
     from permswarm.solvers.clerc.landscape import landscape_sections
 
     style.file_format(out)
-    loaded = given.load_instance(context)
+    loaded = given.load_instance(instance, reading)
     values = landscape_sections(loaded, particles, seed)
     title, quantity = style.plain(loaded.name), style.plain(loaded.objective.replace("_", " "))
     style.save(landscapes.sections(values, f"{title}: landscape sections", quantity), out)
     print(out)
 
 
+@given.with_reading
 def search_map(
-    context: typer.Context,
+    reading: given.Reading,
     instance: given.InstanceArgument,
     solution: Annotated[
         Path | None, option("The reference; by default the swarm's best.", metavar="FILE")
@@ -48,8 +48,6 @@ def search_map(
         list[str] | None, option("A parameter of `clerc`.", "--set", metavar="KEY=VALUE")
     ] = None,
     seed: Seed = 1,
-    problem: given.ProblemOption = None,
-    objective: given.ObjectiveOption = None,
 ) -> None:
     """Clerc's map: distance from a solution against value, with his swarm moving on it."""
     from permswarm.analysis.plots import landscapes, style
@@ -64,7 +62,7 @@ def search_map(
         raise InputError(f"--generations takes up to 12 whole numbers, not {generations!r}")
     solver = make_solver("clerc", parameters_from(settings))
     assert isinstance(solver, DiscretePSO)
-    loaded = given.load_instance(context)
+    loaded = given.load_instance(instance, reading)
     reference = None if solution is None else read_solution(solution, loaded).solution
     found = landscape.search_map(loaded, reference, solver=solver, generations=wanted, seed=seed)
     if len(found.generations) == 0:

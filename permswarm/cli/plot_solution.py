@@ -32,22 +32,19 @@ Instance = Annotated[
 Solver = Annotated[str | None, option("Take this solver's best run.", metavar="LABEL")]
 
 
+@given.with_reading
 def tour(
+    reading: given.Reading,
     source: Source,
     file: Companion = None,
     out: Out = Path("tour.png"),
     instance: Instance = None,
     solver: Solver = None,
-    metric: given.MetricOption = None,
-    sheet: given.SheetOption = None,
-    encoding: given.EncodingOption = None,
-    decimal: given.DecimalOption = None,
 ) -> None:
     """A TSP tour on its cities' coordinates."""
     from permswarm.analysis.plots import solutions
     from permswarm.problems.tsp import TSP
 
-    reading = {"metric": metric, "sheet": sheet, "encoding": encoding, "decimal": decimal}
     problem, order, title = _solved("tsp", source, file, instance, solver, reading)
     assert isinstance(problem, TSP)
     if problem.coordinates is None:
@@ -58,24 +55,19 @@ def tour(
     _save(solutions.tour(problem.coordinates, order, _names(problem), title, geographic), out)
 
 
+@given.with_reading
 def gantt(
+    reading: given.Reading,
     source: Source,
     file: Companion = None,
     out: Out = Path("gantt.png"),
     instance: Instance = None,
     solver: Solver = None,
-    objective: given.ObjectiveOption = None,
-    jobs_in: given.JobsInOption = None,
-    sheet: given.SheetOption = None,
-    encoding: given.EncodingOption = None,
-    decimal: given.DecimalOption = None,
 ) -> None:
     """A flow shop schedule as a Gantt chart."""
     from permswarm.analysis.plots import solutions
     from permswarm.problems.flowshop import FlowShop
 
-    reading = {"objective": objective, "jobs_in": jobs_in}
-    reading |= {"sheet": sheet, "encoding": encoding, "decimal": decimal}
     problem, order, title = _solved("flowshop", source, file, instance, solver, reading)
     assert isinstance(problem, FlowShop)
     _save(solutions.gantt(problem.times, order, _names(problem), title), out)
@@ -93,8 +85,9 @@ def _solved(
     from permswarm.analysis.plots.style import plain
     from permswarm.analysis.wording import number
     from permswarm.problems.formats.solutions import read_solution
-    from permswarm.problems.loading import load
 
+    if reading.get("problem", kind).casefold() not in (kind, f"a{kind}"):
+        raise InputError(f"this plot is of a {kind}; leave out --problem")
     if Path(source).is_dir():
         problem, order, by = _best_stored(kind, Path(source), file, instance, solver, reading)
         credit = f", by {plain(by)}"
@@ -103,7 +96,7 @@ def _solved(
     elif instance is not None or solver is not None:
         raise InputError("--instance and --solver choose from a results folder; leave them out")
     else:
-        problem = load(source, problem=kind, **reading)
+        problem = given.load_instance(source, reading | {"problem": kind})
         found = read_solution(Path(file), problem)
         warn(found.notes)
         order, credit = list(found.solution), ""
@@ -133,8 +126,10 @@ def _best_stored(
     if best.has_other_instances:
         warn([f"This is {name}; --instance chooses another."])
     options = {key: entry[key] for key in inspect.signature(load).parameters if key in entry}
-    options |= {key: value for key, value in {**reading, "source": file}.items() if value}
-    remedy = "give the instance's file after the folder"
+    options |= {
+        key: value for key, value in {**reading, "source": file}.items() if value is not None
+    }
+    remedy = "give the instance's file after the folder, with the options that the study gave it"
     options["source"] = source = str(options.get("source") or name)
     if not file and split_reference(source):
         raise InputError(

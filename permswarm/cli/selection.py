@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from permswarm.cli.options import option
+from permswarm.cli.options import HeaderOption, IgnoreOption, WhereOption, option, parted
 
 if TYPE_CHECKING:
     from permswarm.analysis import Results
@@ -42,12 +42,18 @@ def _selected(
     decimal: Annotated[str | None, option("A table's decimal mark.", metavar="point|comma")] = None,
     encoding: Annotated[str | None, option("A table's text encoding.", metavar="NAME")] = None,
     sheet: Annotated[str | None, option("The sheet of a workbook.", metavar="NAME")] = None,
+    columns: Annotated[
+        Names, option("A table's instance, solver, value or solvers.", metavar="ROLE=HEADING")
+    ] = None,
+    ignore: IgnoreOption = None,
+    where: WhereOption = None,
+    header: HeaderOption = None,
 ) -> "Results":
     from permswarm.analysis import load
 
-    results = load(
-        *sources, maximize=maximize, scale=scale, encoding=encoding, decimal=decimal, sheet=sheet
-    )
+    reading: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+    reading |= {"columns": columns, "ignore": parted(ignore), "where": where, "header": header}
+    results = load(*sources, maximize=maximize, scale=scale, **reading)
     if evaluations is not None or seconds is not None:
         # Before the solvers are chosen, so that a share means the same budget for any choice.
         results = results.select(instances=instance or None, problem=problem)

@@ -1,14 +1,11 @@
 """`permswarm solve`."""
 
 import contextlib
-import dataclasses
 import os
 import sys
 import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
 
 from permswarm.cli import instance_options as given
 from permswarm.cli.cluster_options import AddressOption, WorkersOption
@@ -22,8 +19,9 @@ if TYPE_CHECKING:
 _ITEMS_SHOWN = 300
 
 
+@given.with_reading
 def solve(
-    context: typer.Context,
+    reading: given.Reading,
     instance: given.InstanceArgument,
     solver: Annotated[
         str, option("See `permswarm solvers`. Islands take A,B,... in turn.", metavar="NAME")
@@ -42,7 +40,10 @@ def solve(
     start: Annotated[Path | None, option("A solution to begin from.", metavar="FILE")] = None,
     output: Annotated[
         Path | None,
-        option("Write the solution: .tour, .sln, .csv, .json or a list.", metavar="FILE"),
+        option(
+            "Write the solution: .tour, .sln, .csv, .json, .geojson, .gpx or a list.",
+            metavar="FILE",
+        ),
     ] = None,
     as_json: JsonOption = False,
     islands: Annotated[int | None, option("Run N linked swarms on Ray.", metavar="N")] = None,
@@ -53,21 +54,13 @@ def solve(
     migrants: Annotated[int, option("Solutions that an island sends an epoch.", metavar="N")] = 1,
     workers: WorkersOption = None,
     address: AddressOption = None,
-    problem: given.ProblemOption = None,
-    objective: given.ObjectiveOption = None,
-    capacity: given.CapacityOption = None,
-    metric: given.MetricOption = None,
-    jobs_in: given.JobsInOption = None,
-    sheet: given.SheetOption = None,
-    encoding: given.EncodingOption = None,
-    decimal: given.DecimalOption = None,
 ) -> None:
     """Search one instance and print the best solution."""
     import permswarm
     from permswarm.cli.progress import SolveProgress
 
     parameters = parameters_from(settings)
-    loaded = given.load_instance(context)
+    loaded = given.load_instance(instance, reading)
     _require_writable(output, instance, loaded)
     watcher = SolveProgress()
     try:
@@ -136,11 +129,9 @@ def _present(result: "Result", problem: "Problem", output: Path | None, as_json:
 
 
 def _print(result: "Result", problem: "Problem", as_json: bool, brief: bool) -> None:
-    from permswarm.problems.formats.solutions import solution_names
-
-    named = solution_names(problem, result.solution)
     if as_json:
-        print_json(dataclasses.asdict(result) | ({} if named is None else {"labels": named}))
+        absent = [key for key in ("labels", "account") if getattr(result, key) is None]
+        print_json({key: value for key, value in vars(result).items() if key not in absent})
         return
     quantity = problem.objective.replace("_", " ")
     print(f"{result.instance} ({problem.kind}, n = {problem.size}): {quantity} {result.value}")
@@ -152,7 +143,7 @@ def _print(result: "Result", problem: "Problem", as_json: bool, brief: bool) -> 
         f"{result.evaluations:,} evaluations in {result.seconds:.2f} s"
     )
     if not brief:
-        print(_solution_text(result, problem, named))
+        print(_solution_text(result, problem, result.labels))
 
 
 def _solution_text(result: "Result", problem: "Problem", named: list[str] | None) -> str:

@@ -7,8 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from permswarm.errors import InputError, unknown
 from permswarm.jit import Floats, Ints, inline, kernel, lookup, stack_array
+from permswarm.problems.formats.options import Options
+from permswarm.problems.formats.sheets.tables import read_frame
 from permswarm.problems.objective import Tables, compact_tables
 from permswarm.problems.problem import Problem, exact_in_integers, numbers, require_non_negative
+from permswarm.text.frames import has_names
 
 # `Tables.variant`. The table holds one row a job.
 MAKESPAN, FLOWTIME = range(2)
@@ -30,6 +33,10 @@ class FlowShop(Problem):
     ) -> None:
         if objective not in OBJECTIVES:
             raise InputError(unknown("flow shop objective", objective, OBJECTIVES))
+        if has_names(times):
+            reading = read_frame(times, Options("flowshop"))
+            times = reading.arguments["times"]
+            reading.describe(self)
         self.objective = objective
         self.times = numbers(times, "processing times", 2)
         require_non_negative(self.times, "processing times")

@@ -8,8 +8,11 @@ from numpy.typing import ArrayLike
 
 from permswarm.errors import InputError
 from permswarm.jit import Floats, Ints, kernel
+from permswarm.problems.formats.options import Options
+from permswarm.problems.formats.sheets.tables import read_frame
 from permswarm.problems.objective import Tables, is_integral, make_tables
 from permswarm.problems.problem import Problem, exact_in_integers, numbers, require_non_negative
+from permswarm.text.frames import is_frame
 
 # The rows of `Tables.reals`. The last one holds the largest load in its first place.
 VALUES, WEIGHTS, LIMIT = range(3)
@@ -20,6 +23,7 @@ ROUNDING_ALLOWANCE = 1e-12
 class Knapsack(Problem):
     """Choose the items of greatest total value whose weights fit the capacity.
 
+    In place of `values` and `weights` there may be one frame, which is read as `load` reads it.
     A solution holds 1 for each packed item. An overweight one has the value minus infinity.
     """
 
@@ -29,8 +33,20 @@ class Knapsack(Problem):
     maximize = True
 
     def __init__(
-        self, values: ArrayLike, weights: ArrayLike, capacity: float, *, name: str = "knapsack"
+        self,
+        values: ArrayLike,
+        weights: ArrayLike | None = None,
+        capacity: float | None = None,
+        *,
+        name: str = "knapsack",
     ) -> None:
+        table = values if weights is None else _of_named_series(values, weights)
+        if is_frame(table):
+            reading = read_frame(table, Options("knapsack", capacity=capacity))
+            values, weights, capacity = reading.arguments.values()
+            reading.describe(self)
+        if weights is None or capacity is None:
+            raise InputError("a knapsack needs values, weights and a capacity, or a table of items")
         self.values = numbers(values, "values", 1)
         self.weights = numbers(weights, "weights", 1)
         if len(self.values) != len(self.weights):
@@ -63,6 +79,15 @@ class Knapsack(Problem):
 
     def content(self) -> tuple[Floats | str, ...]:
         return self.values, self.weights, np.array([self.capacity])
+
+
+def _of_named_series(values: Any, weights: Any) -> dict[str, Any] | None:
+    """Join two pandas series by the items' names, if they have names."""
+    if not all(hasattr(s, "iloc") and s.ndim == 1 and s.index.is_unique for s in (values, weights)):
+        return None
+    if values.index.dtype.kind in "iu" or set(values.index) != set(weights.index):
+        return None
+    return {"name": values.index, "value": values, "weight": weights.loc[values.index]}
 
 
 @kernel

@@ -1,20 +1,24 @@
 """From a path or a catalogue name to a problem."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from permswarm.errors import InputError, unknown
 from permswarm.problems.catalogue import best_known, folders, index
 from permswarm.problems.catalogue.generators import generate
 from permswarm.problems.catalogue.recipes import Recipe, recipe_for
-from permswarm.problems.formats.detection import instances_in
-from permswarm.problems.formats.options import KINDS, Options, choice, nearest
+from permswarm.problems.formats.detection import built, instances_in
+from permswarm.problems.formats.options import KINDS, ROLES, Options, choice, missing_marks, nearest
 from permswarm.problems.formats.passage import Instance
+from permswarm.problems.formats.sheets.tables import read_frame
 from permswarm.problems.metrics import METRICS
 from permswarm.problems.problem import Problem
 from permswarm.problems.user_modules import load_from_module, split_reference
 from permswarm.text.decoding import AnyPath, read_bytes
+from permswarm.text.frames import is_frame
+from permswarm.text.layout import Assignments, Names, checked_layout
 
 _SYNONYMS = {"atsp": "tsp", "total_flowtime": "flowtime"}
 
@@ -26,7 +30,7 @@ class _Place(NamedTuple):
 
 
 def load(
-    source: str | os.PathLike[str],
+    source: str | os.PathLike[str] | Any,
     *,
     problem: str | None = None,
     objective: str | None = None,
@@ -36,14 +40,26 @@ def load(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    columns: Assignments | None = None,
+    ignore: Names | None = None,
+    where: Assignments | None = None,
+    header: bool | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
 ) -> Problem:
-    """Load a file, `path#K` (the K-th instance in it, from 1) or a catalogue name.
+    """Load a file, `path#K` (the K-th instance in it, from 1), a catalogue name or a table.
+
+    A table is a pandas or polars frame, an Arrow table, a dictionary of columns or an array. The
+    problem's `account` says how a table was read.
 
     The format follows from the content, and the keywords settle what that leaves open:
     `problem` is "tsp", "qap", "lop", "flowshop" or "knapsack"; `objective` is a flow shop's
     "makespan" or "flowtime"; `capacity` is a knapsack's; `metric` measures a TSP's coordinates;
-    `jobs_in` says whether jobs are a table's "rows" or "columns"; `sheet` picks from a workbook;
-    `encoding` names a code page; `decimal` is "point" or "comma".
+    `jobs_in` says whether jobs are a table's "rows" or "columns"; `sheet` picks from a workbook or
+    a JSON document; `encoding` names a code page; `decimal` is "point" or "comma".
+
+    `columns` gives columns their roles, as in {"lat": "Y", "lon": "X"}; `ignore` lists columns and
+    rows to leave out; `where` keeps the rows with a value, as in {"day": "Monday"}; `header` says
+    whether there is one; `missing` is what stands for no arc, such as 0, -1 or "blank".
     """
     options = Options(
         choice("problem", _standard(problem), KINDS),
@@ -54,7 +70,11 @@ def load(
         sheet,
         encoding,
         choice("decimal mark", decimal, ("point", "comma")),
+        checked_layout(ROLES, columns, ignore, header, where),
+        missing_marks(missing),
     )
+    if not isinstance(source, str | os.PathLike):
+        return _from_table(source, options)
     source = os.fspath(source)
     if reference := split_reference(source):
         loaded = load_from_module(*reference)
@@ -64,6 +84,14 @@ def load(
     else:
         loaded = _read(found, options)
     _require_options_fit(loaded, source, options)
+    return loaded
+
+
+def _from_table(table: Any, options: Options) -> Problem:
+    if not (is_frame(table) or isinstance(table, list | tuple) or hasattr(table, "shape")):
+        raise InputError(f"give a path, a catalogue name or a table, not {table!r:.80}")
+    loaded = built(read_frame, table, options)
+    _require_options_fit(loaded, "the table", options)
     return loaded
 
 
@@ -160,7 +188,7 @@ def _read(place: _Place, options: Options) -> Problem:
         unique = sum(instance.name == own for instance in instances) == 1
         problem.name = own if own and unique else f"{problem.name}#{number}"
     # Only a file read as it stands can be judged by its hash or name.
-    entry = best_known.attach(problem, source, None if options.metric else data)
+    entry = best_known.attach(problem, source, None if options.metric or options.missing else data)
     if entry is not None and (several or entry in index.named(problem.name)):
         problem.name = entry.name
     return problem

@@ -6,8 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from permswarm.jit import Floats, Ints, inline, kernel, lookup
+from permswarm.problems.formats.options import Options
+from permswarm.problems.formats.sheets.tables import read_frame
 from permswarm.problems.objective import Tables, compact_tables
 from permswarm.problems.problem import Problem, exact_in_integers, square, without_diagonal
+from permswarm.text.frames import has_names
 
 
 class LOP(Problem):
@@ -18,6 +21,10 @@ class LOP(Problem):
     maximize = True
 
     def __init__(self, matrix: ArrayLike, *, name: str = "lop") -> None:
+        if has_names(matrix):
+            reading = read_frame(matrix, Options("lop"))
+            matrix = reading.arguments["matrix"]
+            reading.describe(self)
         self.matrix = without_diagonal(square(matrix, "the matrix"))
         integral = exact_in_integers(np.abs(self.matrix).sum(), self.matrix)
         super().__init__(name, len(self.matrix), integral)

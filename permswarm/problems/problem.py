@@ -5,7 +5,7 @@ import functools
 import hashlib
 import math
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,14 @@ from permswarm.problems.objective import COST_SIGNATURE, Tables, cost_at, is_int
 
 # Costs are held as doubles, which count whole numbers exactly up to here.
 LARGEST_EXACT = 2**53
+
+
+class Records(NamedTuple):
+    """The rows that a problem's items came from, to be written out again with a solution."""
+
+    headings: list[str]
+    rows: list[list[str]]
+    name_column: int | None = None
 
 
 class Problem(ABC):
@@ -36,6 +44,9 @@ class Problem(ABC):
     proven_optimal: bool = False
     # The user's names for the items, if their file gave any.
     labels: tuple[str, ...] | None = None
+    # How its table was read, if it came from one.
+    account: str | None = None
+    records: Records | None = None
     # A higher cost is a penalty that guides the search, such as that of a missing arc.
     dearest_feasible = math.inf
 
@@ -91,6 +102,13 @@ class Problem(ABC):
         with self.reporting_failures():
             return self.to_value(cost_at(address, checked, self.tables))
 
+    def as_answer(self, solution: Ints, cost: float) -> tuple[Ints, float]:
+        """Let a tour begin at the first row. Its sum may then round in another way."""
+        if not self.cyclic or not solution[0] or not math.isfinite(self.to_value(cost)):
+            return solution, cost
+        turned = np.roll(solution, -int(solution.argmin()))
+        return turned, cost if self.integral else cost_at(self.address, turned, self.tables)
+
     def gap(self, value: float) -> float | None:
         """Return by how many percent `value` is worse than the best known, if there is one."""
         if self.best_known is None or not math.isfinite(value):
@@ -130,6 +148,7 @@ class Problem(ABC):
             name: value
             for name, value in vars(self).items()
             if not isinstance(getattr(type(self), name, None), functools.cached_property)
+            and name != "records"
         }
 
     def __repr__(self) -> str:
@@ -138,6 +157,8 @@ class Problem(ABC):
 
 def numbers(values: ArrayLike, what: str, dimensions: int) -> Floats:
     """Check a user's array and return a read-only copy of it."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{what} has masked entries; give them a value with .filled(VALUE)")
     try:
         array = np.array(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):

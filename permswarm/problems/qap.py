@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from permswarm.errors import InputError
 from permswarm.jit import Floats, Ints, inline, kernel, lookup
+from permswarm.problems.formats.sheets.tables import read_frames
 from permswarm.problems.objective import Tables, compact_tables
 from permswarm.problems.problem import Problem, exact_in_integers, square
+from permswarm.text.frames import has_names
 
 # `Tables.variant`. The table holds the n rows of flows above the n rows of distances.
 # If either matrix is symmetric, the other is added to its transpose and half the terms suffice.
@@ -24,6 +26,10 @@ class QAP(Problem):
     place_labels: tuple[str, ...] | None = None
 
     def __init__(self, flows: ArrayLike, distances: ArrayLike, *, name: str = "qap") -> None:
+        if has_names(flows) or has_names(distances):
+            reading = read_frames(flows, distances)
+            flows, distances = reading.arguments["flows"], reading.arguments["distances"]
+            reading.describe(self)
         self.flows = square(flows, "flows")
         self.distances = square(distances, "distances")
         if self.flows.shape != self.distances.shape:

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,9 @@ from numpy.typing import ArrayLike
 
 from permswarm.errors import InputError, unknown
 from permswarm.jit import Floats, Ints, kernel, lookup
+from permswarm.problems.formats.options import Options
+from permswarm.problems.formats.sheets.matrices import is_padded_triangle
+from permswarm.problems.formats.sheets.tables import read_frame
 from permswarm.problems.metrics import (
     EXACT,
     INT_MATRIX,
@@ -25,6 +29,7 @@ from permswarm.problems.problem import (
     square,
     without_diagonal,
 )
+from permswarm.text.frames import has_names
 
 # Past these sizes a matrix falls out of the processor's cache, and computing a distance wins.
 _LARGEST_TABULATED = 1000
@@ -36,9 +41,11 @@ class TSP(Problem):
 
     Give either `distances[origin, destination]`, whose diagonal is ignored, or one row of
     `coordinates` a city and a `metric`: "euclidean", "great-circle" (latitude and longitude in
-    degrees, distances in km) or a TSPLIB type such as "EUC_2D".
+    degrees, distances in km) or a TSPLIB type such as "EUC_2D". Either may be a frame, which is
+    read as `load` reads it: headings such as "lat" and "lon" choose the columns and the metric.
 
-    A distance of infinity marks a missing arc, and a tour that uses one has the value infinity.
+    A distance that is infinite or masked is a missing arc,
+    and a tour that uses one has the value infinity.
     Solvers, and the attribute `distances`, see a finite penalty there, which guides the search.
     """
 
@@ -51,9 +58,20 @@ class TSP(Problem):
         distances: ArrayLike | None = None,
         *,
         coordinates: ArrayLike | None = None,
-        metric: str = "euclidean",
+        metric: str | None = None,
         name: str = "tsp",
     ) -> None:
+        if (distances is None) != (coordinates is None):
+            table = coordinates if distances is None else distances
+            if has_names(table):
+                if metric not in (None, *METRICS):
+                    raise InputError(unknown("metric", str(metric), METRICS))
+                shape = "points" if distances is None else "matrix"
+                reading = read_frame(table, Options("tsp", metric=metric, shape=shape))
+                TSP.__init__(self, **reading.arguments, name=name)
+                reading.describe(self)
+                return
+        metric = metric or "euclidean"
         self.distances: Floats | None = None
         # With a matrix, a reader may set these for drawing.
         self.coordinates: Floats | None = None
@@ -63,6 +81,12 @@ class TSP(Problem):
             matrix, self.dearest_feasible = _completed(distances)
             self.distances = matrix
             self.symmetric = bool((matrix == matrix.T).all())
+            if not self.symmetric and is_padded_triangle(matrix):
+                warnings.warn(
+                    "one triangle of the distances holds only zeros, so those arcs are free; "
+                    "give distances + distances.T if they hold both ways",
+                    stacklevel=2,
+                )
             longest_tour = np.abs(matrix).max(axis=1).sum()
             super().__init__(name, len(matrix), exact_in_integers(longest_tour, matrix))
         elif coordinates is not None and distances is None:
@@ -104,7 +128,7 @@ def _completed(distances: ArrayLike) -> tuple[Floats, float]:
     """Give missing arcs Clerc's penalty, and a cost between the tours without and with them."""
     missing = np.zeros(0, bool)
     with contextlib.suppress(TypeError, ValueError, OverflowError):  # `square` words these
-        distances = np.asarray(distances, np.float64)
+        distances = np.ma.filled(np.ma.asarray(distances, np.float64), math.inf)
         missing = distances == math.inf
     matrix = square(np.where(missing, 0, distances) if missing.any() else distances, "distances")
     arcs = ~np.eye(len(matrix), dtype=bool)

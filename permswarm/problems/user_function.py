@@ -9,11 +9,11 @@ from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
-from permswarm.jit import Ints, address_of, kernel, stack_array
+from permswarm.jit import Ints, address_of, kernel
 from permswarm.problems.objective import COST_SIGNATURE, Tables, make_tables
 
 
@@ -34,17 +34,18 @@ class PythonFunction:
         self._function, self._data, self._sign = function, data, sign
         self._vector = ctypes.c_int32 * size
         self._failure = threading.local()
-        self._callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)(self._evaluate)
+        self._callback = self._evaluate  # kept, since the tables hold only its address
         self.address = address_of(_cost_from_python, COST_SIGNATURE)
-        self.tables = make_tables(variant=ctypes.cast(self._callback, ctypes.c_void_p).value or 0)
+        self.tables = make_tables(variant=id(self._callback))
 
-    def _evaluate(self, solution_at: int, cost_at: int) -> None:
+    def _evaluate(self, solution_at: int) -> float:
         solution = np.frombuffer(memoryview(self._vector.from_address(solution_at)), np.int32)
         try:
             value = as_number(self._function(solution.astype(np.int64), *self._data))
-            ctypes.c_double.from_address(cost_at).value = _cost(value, self._sign)
         except BaseException as error:  # it cannot pass through machine code
             self._failure.last = (solution.tolist(), error)
+            return math.nan
+        return _cost(value, self._sign)
 
     def failure(self, error: Exception) -> tuple[list[int], BaseException]:
         """Give the solution on which the function failed, and what it raised."""
@@ -61,23 +62,39 @@ def as_number(value: Any) -> float:
 
 
 @intrinsic
-def _call_back(typing_context: Any, address: Any, first: Any, second: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        word = arguments[0].type
-        callback = ir.FunctionType(ir.VoidType(), [word, word]).as_pointer()
-        builder.call(builder.inttoptr(arguments[0], callback), arguments[1:])
+def _call_back(typing_context: Any, function_at: Any, argument: Any) -> Any:
+    """Call a Python function of an int, and give its float, or NaN if it raised.
 
-    return types.void(types.intp, types.uintp, types.uintp), generate
+    A ctypes callback would print and then lose a Ctrl-C that arrives outside the function's `try`.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        python = context.get_python_api(builder)
+        cost = cgutils.alloca_once_value(builder, context.get_constant(types.float64, math.nan))
+        lock = python.gil_ensure()
+        number = python.long_from_ulonglong(arguments[1])
+        result = python.call_function_objargs(
+            builder.inttoptr(arguments[0], python.pyobj), [number]
+        )
+        with builder.if_else(cgutils.is_null(builder, result)) as (raised, returned):
+            with raised:
+                python.err_clear()
+            with returned:
+                builder.store(python.float_as_double(result), cost)
+                python.decref(result)
+        python.decref(number)
+        python.gil_release(lock)
+        return builder.load(cost)
+
+    return types.float64(types.intp, types.uintp), generate
 
 
 @kernel
 def _cost_from_python(solution: Ints, tables: Tables) -> float:
-    cost = stack_array(1, np.float64)
-    cost[0] = math.nan
-    _call_back(tables.variant, solution.ctypes.data, cost.ctypes.data)
-    if math.isnan(cost[0]):
+    cost = _call_back(tables.variant, solution.ctypes.data)
+    if math.isnan(cost):
         raise ObjectiveFailed
-    return cost[0]
+    return cost
 
 
 class CompiledFunction:

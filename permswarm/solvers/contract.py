@@ -60,8 +60,8 @@ class Solver(BaseModel, ABC):
         encoding = "binary" if problem.binary else "permutation"
         return encoding in cls.solves or problem.kind in cls.solves
 
-    def as_run(self) -> "Solver":
-        """Give the solver that is run for these parameters."""
+    def as_run(self, problem: Problem) -> "Solver":
+        """Give the solver that is run for these parameters on this problem."""
         return self
 
     @abstractmethod

@@ -34,7 +34,7 @@ class Swarm:
     def __init__(
         self, problem: Problem, solver: Solver, seed: int, budget: Budget, island: int = 0
     ) -> None:
-        self.problem, self.solver, self.budget = problem, solver.as_run(), budget
+        self.problem, self.solver, self.budget = problem, solver.as_run(problem), budget
         self._limit = UNLIMITED if budget.evaluations is None else budget.evaluations
         self._target = -math.inf if budget.target is None else problem.to_cost(budget.target)
         self._search = new_search(problem, seed, island, self._limit, self._target)
@@ -164,6 +164,8 @@ class Swarm:
 
     def _solutions_in(self, checkpoint: Mapping[str, NDArray[Any]]) -> list[Scored]:
         """Give the best so far and the personal bests, which every revision stores alike."""
-        bests, costs = (checkpoint[f"state.particles.{name}"] for name in ("bests", "best_costs"))
-        held = [self.best, *map(Scored, bests.astype(np.int32), costs.tolist())]
+        held = [self.best]
+        if "state.particles.bests" in checkpoint:
+            bests, costs = (checkpoint[f"state.particles.{n}"] for n in ("bests", "best_costs"))
+            held += map(Scored, bests.astype(np.int32), costs.tolist())
         return sorted((each for each in held if each.cost < math.inf), key=lambda each: each.cost)

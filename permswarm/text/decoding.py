@@ -13,6 +13,9 @@ from permswarm.errors import InputError
 AnyPath: TypeAlias = str | os.PathLike[str]
 
 MOST_BYTES = 128 * 2**20
+NUMPY = b"\x93NUMPY"
+# These take eight bytes a number, so that a matrix within the limit on rows needs more room.
+_BINARY_TABLES = (NUMPY, b"PAR1", b"ARROW1")
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -60,15 +63,15 @@ def _bounded(file: io.BufferedIOBase, path: AnyPath) -> bytes:
     pieces, size = [], 0
     while piece := file.read(2**20):
         size += len(piece)
-        require_size(size, path)
         pieces.append(piece)
+        require_size(size, path, 2 if pieces[0].startswith(_BINARY_TABLES) else 1)
     return b"".join(pieces)
 
 
-def require_size(size: int, path: AnyPath) -> None:
-    if size > MOST_BYTES:
+def require_size(size: int, path: AnyPath, factor: int = 1) -> None:
+    if size > (most := factor * MOST_BYTES):
         raise InputError(
-            f"{path} holds more than the limit of {MOST_BYTES // 2**20} MiB, counted unpacked; "
+            f"{path} holds more than the limit of {most // 2**20} MiB, counted unpacked; "
             "check that it is the right file"
         )
 

@@ -1,21 +1,26 @@
-"""The cells of a CSV, TSV or xlsx file, with their line numbers."""
+"""A table as rows of cells with their line numbers, and how CSV, TSV and xlsx files give one."""
 
 import csv
 import io
 import math
 import re
+import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from permswarm.errors import InputError, unknown
 from permswarm.text import workbook
-from permswarm.text.decoding import AnyPath, decode, read_bytes
+from permswarm.text.account import Account
 from permswarm.text.notation import looks_numeric, quoted, settle
 
-MOST_CELLS = 10_000_000
+# A matrix of 5,000 rows with its names, and a margin.
+MOST_CELLS = 25_100_000
 MOST_ROWS = 2_000_000
+MOST_TITLE_ROWS = 30
+# Wider rows are those of a matrix, whose equal cells can share their memory.
+_WIDEST_UNSHARED = 200
 
 # In order of preference. A space stands for any run of white space.
 _DELIMITERS = "\t;,|"
@@ -40,6 +45,14 @@ class Rows:
         self.rows = _trimmed(rows, source)
         cells = chain.from_iterable(row.cells for row in self.rows)
         self.notation = settle(cells, delimiter, decimal)
+        self.account = Account()
+        # Whether the first row is a header, if that is known, and the first column holds names.
+        self.headed: bool | None = None
+        self.named = False
+        # A frame or a document has no lines, and an empty cell in it is a deliberate null.
+        self.typed = False
+        # The numbers of a wide frame, which `rows` then lacks.
+        self.block: Any = None
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
@@ -64,24 +77,10 @@ class Rows:
         return list(map(self.number, cells, lines)) if plain is None else plain
 
     def fault(self, line: int, message: str) -> InputError:
-        return InputError(f"{self.source}, line {line}: {message}")
+        return InputError(f"{self.source}, {self.place(line)}: {message}")
 
-
-def read_rows(
-    path: AnyPath,
-    encoding: str | None = None,
-    *,
-    decimal: str | None = None,
-    sheet: str | None = None,
-) -> Rows:
-    """Read a CSV, TSV or xlsx file. `decimal` is "point" or "comma" where the file leaves it open.
-
-    Of a workbook, this is the `sheet` named or else the only one that holds numbers.
-    """
-    data = read_bytes(path)
-    if not workbook.is_workbook(data):
-        return split_rows(decode(data, path, encoding), str(path), decimal)
-    return only_sheet(read_sheets(data, str(path), decimal, sheet), str(path))
+    def place(self, line: int) -> str:
+        return (f"row {line}" if line else "the headings") if self.typed else f"line {line}"
 
 
 def read_sheets(
@@ -112,7 +111,8 @@ def read_sheets(
 def only_sheet(sheets: dict[str, Rows], source: str) -> Rows:
     if len(sheets) != 1:
         names = ", ".join(map(quoted, sheets)) or "none is visible"
-        raise InputError(f"{source} has {len(sheets)} sheets of data ({names}); pass --sheet NAME")
+        what = "tables" if any(table.typed for table in sheets.values()) else "sheets of data"
+        raise InputError(f"{source} has {len(sheets)} {what} ({names:.200}); pass --sheet NAME")
     return next(iter(sheets.values()))
 
 
@@ -143,7 +143,10 @@ def _split(text: str, delimiter: str, source: str) -> Iterator[Row]:
     line = 1
     try:
         for cells in reader:
-            yield Row(line, [*map(str.strip, cells)])
+            stripped = map(str.strip, cells)
+            yield Row(
+                line, [*(map(sys.intern, stripped) if len(cells) > _WIDEST_UNSHARED else stripped)]
+            )
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
@@ -164,7 +167,9 @@ def _delimiter(text: str) -> str:
             return 0, 0
         rows = [row for row in rows if len(row) > 1]
         cells = map(str.strip, chain.from_iterable(rows))
-        return sum(map(len, filter(looks_numeric, cells))), len(rows)
+        # A cell may hold both coordinates of a point.
+        numeric = (cell for cell in cells if all(map(looks_numeric, cell.split(", ", 1))))
+        return sum(map(len, numeric)), len(rows)
 
     merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
     best = max(merits, key=merits.__getitem__)
@@ -195,6 +200,11 @@ def _trimmed(rows: Iterable[Row], source: str) -> list[Row]:
         for cells in wide:
             del cells[:margin]
     return kept
+
+
+def require_few_cells(rows: int, columns: int, source: str) -> None:
+    if rows > MOST_ROWS or rows * columns > MOST_CELLS:
+        raise _too_large(source)
 
 
 def _too_large(source: str) -> InputError:

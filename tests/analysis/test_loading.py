@@ -68,7 +68,7 @@ def test_row_order_changes_nothing(tmp_path):
         ("instance,a,b\n,1,2\nx,1,2\n", "line 2: the instance has no name"),
         ("a,b,c\n1,2,3\n", "no column named instance"),
         ("x,1,2\ny,3,4\n", "not a header"),
-        ("instance,solver,length\nx,a,1\n", "no column named value"),
+        ("instance,solver,length,width\nx,a,1,2\n", "no column named value"),
         ("instance,value\nx,1\n", "no column named solver"),
         ("instance,solver,run,value\nx,a,1,5\nx,a,1,6\n", "line 3: run 1 of a on x is given twice"),
         ("instance,maximize,a\nx,perhaps,1\n", "write true or false"),

@@ -240,6 +240,14 @@ def test_a_grid_tries_every_combination_and_keeps_the_best(tmp_path, capsys):
     assert found["training_gap"] == pytest.approx(gaps["gap"].min())
 
 
+def as_answers(runs):
+    """Give rows in which a rotation of a tour, and the rounding of its sum, make no difference."""
+    rows = runs.with_columns(pl.col("value").round_sig_figs(12)).to_dicts()
+    for row in (row for row in rows if row["problem"] == "tsp"):
+        row["solution"] = np.roll(row["solution"], -row["solution"].index(0)).tolist()
+    return rows
+
+
 @pytest.mark.filterwarnings("error:.*starts again")
 @pytest.mark.parametrize("kept", sorted(STORED.glob("format-*")), ids=lambda path: path.name)
 def test_a_folder_of_each_released_format_opens_and_resumes(kept, tmp_path):
@@ -254,9 +262,9 @@ def test_a_folder_of_each_released_format_opens_and_resumes(kept, tmp_path):
     assert (resumed["evaluations"] == 2000).all()
     # This also shows when a change to a paper's solver alters its seeded results.
     papers = pl.col("solver") != "memetic"
-    assert after.filter(papers).equals(fresh.filter(papers))
+    assert as_answers(after.filter(papers)) == as_answers(fresh.filter(papers))
     began_with = after.filter(solver="memetic", run=0)["revision"][0]
     assert after.filter(solver="memetic", run=1)["revision"].to_list() == [Memetic.revision] * 2
     mixed = [note for note in permswarm.analysis.load(folder).notes if "mixes revisions" in note]
     assert len(mixed) == (began_with != Memetic.revision)
-    assert after.equals(fresh) or mixed
+    assert as_answers(after) == as_answers(fresh) or mixed

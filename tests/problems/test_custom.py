@@ -1,5 +1,6 @@
 import gc
 import math
+import signal
 import weakref
 
 import numba
@@ -190,3 +191,18 @@ def test_a_subclass_may_spell_its_parts_as_the_first_release_did():
 
     solved = permswarm.solve(Older("older", 2, True), "random", evaluations=20, seed=1)
     assert (solved.solution, solved.value) == ([1, 0], 5)
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_an_interrupt_at_any_moment_of_a_python_objective_is_neither_printed_nor_lost():
+    problem = permswarm.PermutationProblem(lambda order: order[0], 5)
+    permswarm.solve(problem, "random", evaluations=10)
+    before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        for attempt in range(60):
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.01 + attempt / 5000)
+            with pytest.raises(KeyboardInterrupt):
+                permswarm.solve(problem, "random", seconds=5)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)

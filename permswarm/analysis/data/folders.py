@@ -9,7 +9,6 @@ import polars as pl
 import pyarrow as pa
 
 from permswarm.analysis.data.columns import INSTANCE_COLUMNS, RUN_COLUMNS, Source, conform
-from permswarm.analysis.wording import natural
 from permswarm.errors import InputError
 from permswarm.phrases import counted
 from permswarm.results import (
@@ -21,6 +20,7 @@ from permswarm.results import (
     read_manifest,
     read_part,
 )
+from permswarm.text.headings import natural
 
 _NEEDED = [*RUN_KEY, "value", "evaluations", "seconds", "islands", "error"]
 _NEEDED += ["problem", "maximize", "best_known", "revision"]

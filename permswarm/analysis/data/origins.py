@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from permswarm.analysis.data.dataset import Results
 from permswarm.analysis.data.folders import stored_solution
+from permswarm.analysis.wording import listed
 
 
 class StoredRun(NamedTuple):
@@ -40,3 +41,16 @@ def best_stored_run(results: Results, kind: str) -> StoredRun | None:
     solution = stored_solution(Path(folder), name, solver, best["run"])
     described = manifest["study"]["instances"].get(name, {})
     return StoredRun(name, solver, solution, described, runs["instance"].n_unique() > 1)
+
+
+def direction(results: Results) -> str:
+    """Say which values are better: "lower", "higher", or "mixed" if the instances differ."""
+    senses = set(results._instances["maximize"])
+    return "mixed" if len(senses) > 1 else "higher" if True in senses else "lower"
+
+
+def direction_sentence(results: Results) -> str:
+    if direction(results) != "mixed":
+        return f"For the values, {direction(results)} is better."
+    names = results._instances.filter("maximize")["instance"].to_list()
+    return f"For the values, higher is better on {listed(names, 4)}, and lower is better elsewhere."

@@ -11,12 +11,17 @@ import polars as pl
 from permswarm.analysis.data.columns import CELL, SIGN, Source, in_order
 from permswarm.analysis.data.dataset import MOST_NAMED, Results
 from permswarm.analysis.data.folders import read_folder
-from permswarm.analysis.data.outside import read_frame, read_table
+from permswarm.analysis.data.outside import read_table
+from permswarm.analysis.data.roles import LAYOUTS, ROLES
 from permswarm.analysis.wording import listed, require_known
 from permswarm.errors import InputError
 from permswarm.results import MANIFEST
+from permswarm.text import Rows, read_rows
+from permswarm.text.frames import frame_rows, is_frame
+from permswarm.text.layout import Assignments, Layout, Names, checked_layout
 
-Origin = str | os.PathLike[str] | pl.DataFrame
+# A path, or a frame of pandas, polars or Arrow, or a dictionary of columns.
+Origin = str | os.PathLike[str] | Any
 ResultsLike = Results | Origin | Sequence[Origin]
 
 SCALES = ("auto", "gap", "raw")
@@ -31,20 +36,29 @@ def load(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: Assignments | None = None,
+    ignore: Names | None = None,
+    where: Assignments | None = None,
+    header: bool | None = None,
 ) -> Results:
-    """Read results folders, table files (CSV, xlsx, Parquet, Arrow) and polars frames as one.
+    """Read results folders, table files (CSV, xlsx, JSON, Parquet, Arrow) and frames as one.
 
     `maximize` gives the sense of instances that no source describes. `scale` says what tests
     across instances compare: the "gap" in percent, or the "raw" values. The other options settle
-    what a CSV file or a workbook leaves open.
+    what a table leaves open, as in `permswarm.load`; `notes` says how it was read.
     """
     require_known("scale", scale, SCALES)
     origins: list[Any] = [
-        each for s in sources for each in (s if isinstance(s, list | tuple) else [s])
+        each
+        for s in sources
+        for each in (s if isinstance(s, list | tuple) and not _is_records(s) else [s])
     ]
     if not origins:
         raise InputError("no results are given; name a results folder or a table")
-    read = _read_all(origins, lambda path: read_table(path, encoding, decimal, sheet))
+    layout = checked_layout(ROLES, columns, ignore, header, where)
+    read = _read_all(
+        origins, layout, lambda p: read_rows(p, encoding, decimal=decimal, sheet=sheet)
+    )
     renamed = _separate_solvers(read)
     first_part = 0
     for source in read:
@@ -89,34 +103,54 @@ def load(
         _sources=tuple(source.name for source in read),
         _remarks=(
             *(note for source in read for note in source.remarks),
+            *_assumed_sense(read, maximize),
             *_remarks(renamed, instances),
         ),
     )
 
 
 def as_results(results: ResultsLike) -> Results:
-    if isinstance(results, Results):
-        return results
-    return (
-        load(results) if isinstance(results, str | os.PathLike | pl.DataFrame) else load(*results)
-    )
+    return results if isinstance(results, Results) else load(results)
 
 
-def _read_all(origins: Sequence[Origin], read_file: Callable[[Path], Source]) -> list[Source]:
+def _is_records(items: Sequence[Any]) -> bool:
+    """Tell a list of rows from a list of dictionaries of columns."""
+    return is_frame(items) and any(isinstance(v, str | int | float) for v in items[0].values())
+
+
+def _read_all(
+    origins: Sequence[Origin], layout: Layout, read_file: Callable[[Path], Rows]
+) -> list[Source]:
     read, seen = [], set()
     for place, origin in enumerate(origins, 1):
-        if isinstance(origin, pl.DataFrame):
-            read.append(read_frame(origin, f"frame {place}"))
+        if is_frame(origin):
+            read.append(read_table(frame_rows(origin, f"frame {place}", compact=False), layout))
             continue
+        if not isinstance(origin, str | os.PathLike):
+            raise InputError(
+                f"results must be a path or a frame, not a {type(origin).__name__}, which names no "
+                f"solvers; {LAYOUTS}"
+            )
         path = Path(origin)
         if path.name == MANIFEST:
             path = path.parent
         if not path.exists():
             raise InputError(f"{path} does not exist; name a results folder or a table file")
+        if path.suffix == ".toml":
+            raise InputError(f"{path} is a study; give its results, by default results/{path.stem}")
         if path.resolve() not in seen:
             seen.add(path.resolve())
-            read.append(read_folder(path) if path.is_dir() else read_file(path))
+            read.append(read_folder(path) if path.is_dir() else read_table(read_file(path), layout))
+    if layout != Layout() and all(source.manifest for source in read):
+        raise InputError("--columns, --ignore, --where and --header are for tables; leave them out")
     return read
+
+
+def _assumed_sense(read: list[Source], maximize: bool) -> list[str]:
+    facts = pl.concat(source.instances for source in read).group_by("instance")
+    if maximize or facts.agg(pl.col("maximize").is_not_null().any())["maximize"].all():
+        return []
+    return ["Where a table does not say, lower is better; pass --maximize if higher is."]
 
 
 def _separate_solvers(read: list[Source]) -> dict[tuple[str, str], str]:

@@ -13,7 +13,7 @@ from permswarm.cluster.actors.deaths import Death, unexplained
 from permswarm.cluster.actors.host import BatchOutcome, Failure, Pause
 from permswarm.cluster.actors.interrupts import deferred_interrupts
 from permswarm.cluster.actors.pool import Pool, Worker
-from permswarm.cluster.islands.legs import ROLL_CALL, Standing, next_leg
+from permswarm.cluster.islands.legs import ROLL_CALL, Standing, first_leg, next_leg
 from permswarm.cluster.islands.migration import correspondents
 from permswarm.cluster.islands.topology import deal
 from permswarm.cluster.store.rows import Ending, to_tables
@@ -29,8 +29,9 @@ _LARGEST_BATCH = 500
 _SHORTEST_LEG, _LONGEST_LEG = 2.0, 30.0
 # A call costs the driver some milliseconds, so a large pool gets longer ones.
 _CALLS_A_SECOND = 100
-# All hosts of a run stand still while the driver makes these calls, one after the other.
-_LEG_SECONDS_A_HOST = 0.25
+# Actors that pause together stand still while the driver serves them one by one. This keeps that
+# wait to a fiftieth of a leg.
+_LEG_SECONDS_AN_ACTOR = 0.25
 _HALT_SECONDS = 3.0
 _DEATHS_A_RUN = 5
 
@@ -80,9 +81,10 @@ class Driver:
             while backlog.runs_left and not interrupted():
                 self._pool.resize(backlog.actors_wanted(self._pool.room))
                 self._dispatch()
+                # Only now, since writing would slow the handing out, for which actors wait.
+                self._sink.tick()
                 self._collect()
                 self._settle_broken()
-                self._sink.tick()
                 if report and (time.monotonic() > reported_at or not backlog.runs_left):
                     report(backlog.progress(self._pool.capacity, lambda i: self._problems[i].size))
                     reported_at = time.monotonic() + _REPORT_SECONDS
@@ -109,7 +111,7 @@ class Driver:
     def _send_batch(self, worker: Worker) -> None:
         backlog = self._backlog
         tasks = [backlog.pop()]
-        full = max(_BATCH_SECONDS, self._shortest_call)
+        full = max(_BATCH_SECONDS, self._pool.capacity / _CALLS_A_SECOND)
         seconds = backlog.cost(tasks[0]) or full
         fair_share = min(_LARGEST_BATCH, backlog.runs_left // (2 * self._pool.capacity))
         # A run that may have killed its worker goes alone, to take no others with it.
@@ -120,13 +122,15 @@ class Driver:
             tasks.append(backlog.pop())
         call = _Call(self._pool.new_ticket(), tasks, [worker])
         batch = [(task.plan, self._reference(task), task.checkpoints) for task in tasks]
-        answer = worker.actor.run_batch.remote(call.ticket, batch, self._leg_seconds(tasks[0], 1))
+        answer = worker.actor.run_batch.remote(call.ticket, batch, self._leg_seconds(tasks[0]))
         self._calls[answer] = (call, worker)
 
     def _send_leg(self, task: Task, workers: list[Worker]) -> None:
         plan, hosts = task.plan, len(workers)
-        seconds = self._leg_seconds(task, hosts)
+        seconds = self._leg_seconds(task)
         leg = (task.standings and next_leg(plan, task.standings, seconds)) or ROLL_CALL
+        if task.checkpoints is None:
+            leg = first_leg(plan, seconds)
         call = _Call(self._pool.new_ticket(), [task], workers)
         for host, own in enumerate(deal(plan.islands.count, hosts)):
             checkpoints = task.checkpoints and task.checkpoints[own.start : own.stop]
@@ -136,12 +140,8 @@ class Driver:
             answer = run_leg.remote(call.ticket, work, leg, (host, hosts, own), peers)
             self._calls[answer] = (call, workers[host])
 
-    @property
-    def _shortest_call(self) -> float:
-        return self._pool.capacity / _CALLS_A_SECOND
-
-    def _leg_seconds(self, task: Task, hosts: int) -> float:
-        shortest = max(_SHORTEST_LEG, self._shortest_call, hosts * _LEG_SECONDS_A_HOST)
+    def _leg_seconds(self, task: Task) -> float:
+        shortest = max(_SHORTEST_LEG, self._pool.capacity * _LEG_SECONDS_AN_ACTOR)
         # After a death, a shorter leg has a better chance to get further.
         return min(max(task.seconds / 4, shortest), _LONGEST_LEG) / 2 ** len(task.deaths)
 

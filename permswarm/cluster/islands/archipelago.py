@@ -35,11 +35,11 @@ class Archipelago:
     ) -> None:
         self._plan, self._halted = plan, halted
         self._swarms = {island: plan.new_swarm(problem, island) for island in islands}
-        self._epoch = 0
+        self._epoch, self._set_up = 0, 0.0
         if checkpoints is None:
-            set_up = sum(swarm.seconds for swarm in self._swarms.values())
+            self._set_up = sum(swarm.seconds for swarm in self._swarms.values())
             for swarm in self._swarms.values():
-                swarm.seconds = set_up
+                swarm.seconds = self._set_up
                 if plan.start is not None:
                     swarm.warm_start(plan.start.copy())
             return
@@ -53,7 +53,7 @@ class Archipelago:
             raise UnusableCheckpoint(str(error)) from None
 
     def travel(self, leg: Leg, post: Post | None = None) -> None:
-        now = leg.seconds
+        now = max(leg.seconds, self._set_up)
         for exchanged in range(leg.exchanges + 1):
             if exchanged:
                 try:

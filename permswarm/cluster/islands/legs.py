@@ -44,6 +44,13 @@ class Leg:
 ROLL_CALL = Leg(pause_at_evaluations=0)
 
 
+def first_leg(plan: RunPlan, length: float) -> Leg:
+    """Where time or a target can end a run, the islands' standings must be known first."""
+    if plan.budget.seconds is not None or plan.budget.target is not None:
+        return ROLL_CALL
+    return Leg(pause_at_seconds=length)
+
+
 def next_leg(plan: RunPlan, islands: Sequence[Standing], length: float) -> Leg | None:
     """Plan about `length` more seconds of a run, or give None if it is over."""
     active = [island for island in islands if not island.finished]

@@ -164,6 +164,7 @@ class Store:
         self.checkpoints.writer.raise_if_failed()
         if time.monotonic() >= self._flush_at:
             self.flush()
+        self.checkpoints.writer.start()
 
     def settle(self) -> None:
         """Wait until all that has come in is on disk."""

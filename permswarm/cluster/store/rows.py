@@ -60,7 +60,8 @@ def _run_row(ending: Ending) -> dict[str, Any]:
         row["seconds"] = max(island.seconds for island in islands)
         best = best_of(islands)
         if math.isfinite(problem.to_value(best.cost)):
-            row |= {"value": float(problem.to_value(best.cost)), "solution": best.solution}
+            solution, cost = problem.as_answer(*best)
+            row |= {"value": float(problem.to_value(cost)), "solution": solution}
     return row
 
 

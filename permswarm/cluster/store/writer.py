@@ -17,7 +17,10 @@ class BackgroundWriter:
     def submit(self, path: Path, work: Callable[[], None]) -> None:
         with self._lock:
             self._waiting[path] = work
-            if self._thread is None:
+
+    def start(self) -> None:
+        with self._lock:
+            if self._waiting and self._thread is None:
                 self._thread = threading.Thread(target=self._work_off, daemon=True)
                 self._thread.start()
 
@@ -27,6 +30,7 @@ class BackgroundWriter:
             raise error
 
     def wait(self) -> None:
+        self.start()
         if (thread := self._thread) is not None:
             thread.join()
         self.raise_if_failed()

@@ -50,6 +50,11 @@ class InstanceKeys(_Keys):
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    columns: Any = None
+    ignore: Any = None
+    where: Any = None
+    header: bool | None = None
+    missing: Any = None
 
 
 class SolverKeys(_Keys):

@@ -15,6 +15,7 @@ from permswarm.problems.formats import pisinger, shops
 from permswarm.problems.formats.options import MOST_ITEMS, MOST_MATRIX_ROWS, Options
 from permswarm.problems.formats.passage import Numbers, Passage
 from permswarm.problems.formats.sheets import vocabulary
+from permswarm.problems.formats.sheets.entries import without_arcs
 from permswarm.problems.lop import LOP
 from permswarm.problems.problem import Problem
 from permswarm.problems.qap import QAP
@@ -80,10 +81,17 @@ def _belongs_to_a_table(line: str) -> bool:
 
 def _opens_a_table(words: list[str], next_line: str, file: Passage, options: Options) -> bool:
     """Say whether the first line of numbers is a row of data, and so holds no sizes."""
-    if len(words) == 1:
-        return False
     below = next_line.split(None, MOST_ITEMS)
+    if len(words) == 1:
+        # A count above a list of points or jobs, and not above a matrix.
+        is_list = options.kind == "flowshop" or (options.kind == "tsp" and len(below) <= 4)
+        rows = sum(1 for _ in _LINE.finditer(file.text)) - 1 if is_list else 0
+        return is_list and str(rows) == words[0] and (options.kind != "tsp" or len(below) != rows)
     if len(words) > 2:
+        if options.kind == "qap" and len(words) <= _TAILLARD_SIZES:
+            count = len(file.text.split()) - len(words)
+            if len(words[0]) < 6 and count == 2 * int(words[0]) ** 2:
+                return False
         return (
             len(words) > _TAILLARD_SIZES or len(words) == len(below) or words[0] != str(len(below))
         )
@@ -100,8 +108,7 @@ def _opens_a_table(words: list[str], next_line: str, file: Passage, options: Opt
 
 def read_counted(sizes: Sizes, options: Options) -> Problem:
     if len(sizes.words) == 1:
-        n = sizes.line.count(sizes.words[0], "the size of a matrix", MOST_MATRIX_ROWS)
-        return _matrices(sizes, sizes.body.numbers(), n, options.kind)
+        return _under_one_size(sizes, options)
     n = sizes.line.count(sizes.words[0], "the size")
     numbers = sizes.body.numbers()
     kind = options.problem or _kind_under_two_sizes(sizes, numbers, n, options)
@@ -109,7 +116,7 @@ def read_counted(sizes: Sizes, options: Options) -> Problem:
         return pisinger.read_plain(sizes.line.numbers()[1:], numbers, n, options)
     if kind != "flowshop":
         # Some copies of QAPLIB put the best value after n.
-        return _matrices(sizes, numbers, n, kind)
+        return _matrices(sizes, numbers, n, kind, options)
     machines = sizes.line.count(sizes.words[1], "the number of machines", MOST_MACHINES)
     paired = len(numbers) == 2 * n * machines or _starts_with_pairs(numbers, machines)
     claim = f"a shop of {n} jobs and {machines} machines (line {sizes.line.line})"
@@ -118,6 +125,20 @@ def read_counted(sizes: Sizes, options: Options) -> Problem:
         return FlowShop(shops.paired_times(numbers, n, machines), options.shop_objective)
     usual = "columns" if len(sizes.words) > 2 else None
     return FlowShop(shops.plain_times(numbers, n, machines, options, usual), options.shop_objective)
+
+
+def _under_one_size(sizes: Sizes, options: Options) -> Problem:
+    numbers, word = sizes.body.numbers(), sizes.words[0]
+    is_list = options.kind in (None, "knapsack") and word == str(len(numbers.widths()) - 1)
+    if is_list and pisinger.has_capacity_last(numbers, int(word)):
+        return pisinger.read_capacity_last(numbers, int(word), options)
+    if options.problem in ("knapsack", "flowshop"):
+        raise sizes.line.fault(
+            f"a {options.problem} needs its capacity or its number of machines after the size; "
+            "add it, or check --problem"
+        )
+    n = sizes.line.count(word, "the size of a matrix", MOST_MATRIX_ROWS)
+    return _matrices(sizes, numbers, n, options.kind, options)
 
 
 def _starts_with_pairs(numbers: Numbers, machines: int) -> bool:
@@ -130,7 +151,8 @@ def _starts_with_pairs(numbers: Numbers, machines: int) -> bool:
 def _kind_under_two_sizes(sizes: Sizes, numbers: Numbers, n: int, options: Options) -> str:
     second = sizes.line.numbers().values[1]
     if len(sizes.words) > 2:
-        return "flowshop"
+        # Some collections put the best value and a bound after a QAP's n.
+        return "qap" if len(numbers) == 2 * n * n and second not in (n, 2 * n) else "flowshop"
     if not len(numbers) or numbers.widths()[0] == 2:
         two_machines = second == 2 and len(numbers) == 2 * n
         two_jobs = n == 2 and len(numbers) == 2 * second
@@ -150,11 +172,20 @@ def _kind_under_two_sizes(sizes: Sizes, numbers: Numbers, n: int, options: Optio
     return "flowshop" if second <= MOST_MACHINES and second % 1 == 0 else "knapsack"
 
 
-def _matrices(sizes: Sizes, numbers: Numbers, n: int, asked: str | None) -> Problem:
+def _matrices(
+    sizes: Sizes, numbers: Numbers, n: int, asked: str | None, options: Options
+) -> Problem:
     evident = "qap" if len(numbers) > n * n else "lop"
     kind = asked if asked in ("qap", "lop", "tsp") else evident
     claim = f"of size {n} (line {sizes.line.line})"
     if kind == "qap":
+        if len(numbers) == 2 * n * n + 1 and n > 1 and numbers.widths()[-1] == 1:
+            warnings.warn(
+                f"{sizes.line.source}, line {numbers.lines[-1]}: the number after the matrices "
+                "is taken for a known value, and left out",
+                stacklevel=2,
+            )
+            numbers = numbers[:-1]
         remedy = f"correct the size (one matrix has {n * n})"
         numbers.require_count(2 * n * n, f"a QAP {claim}", remedy)
         return QAP(*numbers.values.reshape(2, n, n))
@@ -172,6 +203,7 @@ def _matrices(sizes: Sizes, numbers: Numbers, n: int, asked: str | None) -> Prob
     if kind == "lop":
         return LOP(matrix)
     np.fill_diagonal(matrix, 0)
+    matrix[...] = without_arcs(matrix, options.missing)
     numbers.require_non_negative("a distance")
     return TSP(matrix)
 

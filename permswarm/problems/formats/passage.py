@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from permswarm.errors import InputError
 from permswarm.jit import Floats, Ints
-from permswarm.problems.formats.options import MOST_ITEMS, MOST_NUMBERS
+from permswarm.problems.formats.options import MOST_ITEMS, MOST_NUMBERS, negative_message
 from permswarm.problems.problem import Problem
 from permswarm.text.notation import Notation, settle
 
@@ -181,7 +181,3 @@ class Numbers:
         if len(negative := np.flatnonzero(self.values < 0)):
             first = int(negative[0])
             raise self.fault(first, negative_message(what, self.values[first]))
-
-
-def negative_message(what: str, value: float) -> str:
-    return f"{what} cannot be negative, but one is {value:g}; correct it"

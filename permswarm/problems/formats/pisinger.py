@@ -1,14 +1,13 @@
 """Pisinger's knapsack files: the plain layout, and the CSV of many instances."""
 
 import re
-import warnings
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from permswarm.problems.formats.options import Options
-from permswarm.problems.formats.passage import Instance, Numbers, Passage, negative_message
+from permswarm.problems.formats.options import Options, chosen_capacity
+from permswarm.problems.formats.passage import Instance, Numbers, Passage
 from permswarm.problems.knapsack import Knapsack
 
 # A spreadsheet pads short rows with delimiters, and may quote cells.
@@ -74,20 +73,21 @@ def read_plain(capacity: Numbers, numbers: Numbers, n: int, options: Options) ->
     return _knapsack(items[::2], items[1::2], capacity, options)
 
 
+def has_capacity_last(numbers: Numbers, n: int) -> bool:
+    """Say whether n lines of items, numbered or not, are followed by one number alone."""
+    widths = numbers.widths()
+    return len(widths) == n + 1 and widths[-1] == 1 and set(widths[:-1]) in ({2}, {3})
+
+
+def read_capacity_last(numbers: Numbers, n: int, options: Options) -> Knapsack:
+    items, width = numbers[:-1], len(numbers[:-1]) // n
+    if width == 3 and len(stray := np.flatnonzero(np.diff(items.values[::3]) != 1)):
+        raise items.fault(3 * int(stray[0]) + 3, "expected the next item's number; correct it")
+    return _knapsack(items[width - 2 :: width], items[width - 1 :: width], numbers[-1:], options)
+
+
 def _knapsack(values: Numbers, weights: Numbers, stated: Numbers, options: Options) -> Knapsack:
     weights.require_non_negative("a weight")
-    capacity = chosen_capacity(stated.values[0], stated.passage.source, stated.lines[0], options)
+    place = f"{stated.passage.source}, line {stated.lines[0]}"
+    capacity = chosen_capacity(stated.values[0], place, options)
     return Knapsack(values.values, weights.values, capacity)
-
-
-def chosen_capacity(stated: float, source: str, line: int, options: Options) -> float:
-    """Let the option overrule the file, but not silently."""
-    if options.capacity is None:
-        if stated < 0:
-            raise Passage(source, "", line).fault(negative_message("a capacity", stated))
-        return stated
-    if options.capacity != stated:
-        warnings.warn(
-            f"{source}, line {line}: --capacity replaces the capacity {stated:.15g}", stacklevel=2
-        )
-    return options.capacity

@@ -9,8 +9,9 @@ import numpy as np
 
 from permswarm.errors import InputError, unknown
 from permswarm.jit import Floats, frozen
-from permswarm.problems.formats.options import MOST_MATRIX_ROWS, Options
-from permswarm.problems.formats.passage import Passage, negative_message
+from permswarm.problems.formats.options import MOST_MATRIX_ROWS, Options, negative_message
+from permswarm.problems.formats.passage import Passage
+from permswarm.problems.formats.sheets.entries import is_marked, without_arcs
 from permswarm.problems.metrics import METRICS
 from permswarm.problems.tsp import TSP
 
@@ -85,9 +86,18 @@ def read_tsplib(file: Passage, options: Options) -> TSP:
     if metric != "EXPLICIT":
         section = keywords.require("NODE_COORD_SECTION", f"{metric} needs the coordinates")
         widths = METRICS[metric][1]
-        return TSP(coordinates=_points(section, n, widths, dimension.line), metric=metric)
+        points = _points(section, n, widths, dimension.line)
+        # Neighbours are about this far apart.
+        spacing = np.ptp(points, axis=0).max() / np.sqrt(n)
+        if metric.startswith("EUC_") and spacing < 2 and (points % 1).any():
+            warnings.warn(
+                f"{file.source}: {metric} rounds each distance to a whole number, which hides "
+                "distances as short as these; --metric euclidean keeps them",
+                stacklevel=2,
+            )
+        return TSP(coordinates=points, metric=metric)
     dimension.count(str(n), "the DIMENSION of a matrix", MOST_MATRIX_ROWS)
-    problem = TSP(_matrix(keywords, n))
+    problem = TSP(without_arcs(_matrix(keywords, n, options.missing), options.missing))
     if keywords.word("TYPE") == "TSP" and not problem.symmetric:
         warnings.warn(
             f"{file.source} says TYPE : TSP, but its matrix is not symmetric; it is used as given",
@@ -158,7 +168,7 @@ def _points(section: Passage, n: int, widths: tuple[int, ...], dimension_line: i
     return table[order, 1:]
 
 
-def _matrix(keywords: Keywords, n: int) -> Floats:
+def _matrix(keywords: Keywords, n: int, missing: tuple[str, ...]) -> Floats:
     part = keywords.require("EDGE_WEIGHT_FORMAT", "add one, such as FULL_MATRIX or UPPER_ROW")
     layout = keywords.word("EDGE_WEIGHT_FORMAT")
     if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
@@ -173,7 +183,7 @@ def _matrix(keywords: Keywords, n: int) -> Floats:
         f"{layout} with DIMENSION {n} (line {keywords['DIMENSION'].line})",
         "correct DIMENSION or EDGE_WEIGHT_FORMAT",
     )
-    off_diagonal = ~np.eye(n, dtype=bool)[given]
+    off_diagonal = ~np.eye(n, dtype=bool)[given] & ~is_marked(numbers.values, missing)
     if len(negative := np.flatnonzero((numbers.values < 0) & off_diagonal)):
         first = int(negative[0])
         raise numbers.fault(first, negative_message("an edge weight", numbers.values[first]))

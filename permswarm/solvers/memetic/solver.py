@@ -58,6 +58,14 @@ class Memetic(Solver):
     )
     neighbourhood: Neighbourhood | None = None
 
+    def as_run(self, problem: Problem) -> Solver:
+        if problem.kind == "tsp":
+            from permswarm.solvers.memetic.tsp.addresses import ByAddress, shared_addresses
+
+            if shared_addresses(problem):
+                return ByAddress(solver=self)
+        return self
+
     def start(self, problem: Problem, search: Search) -> MemeticSwarm:
         tactics = tactics_for(problem)
         if self.particles:

@@ -4,10 +4,13 @@ import contextlib
 import os
 import random
 import re
+from pathlib import Path
 
 import openpyxl
+import polars as pl
 import pytest
 
+from permswarm import analysis
 from permswarm.errors import InputError
 from permswarm.problems.formats.options import KINDS
 from permswarm.problems.formats.solutions import read_solution, write_solution
@@ -82,3 +85,77 @@ def test_workbooks(tmp_path):
         data[rng.randrange(len(data))] = rng.randrange(256)
         with contextlib.suppress(InputError):
             assert load(saved(tmp_path, bytes(data))).coordinates.tolist() == POINTS
+
+
+CASES = sorted((Path(__file__).parents[2] / "cases").glob("*s/*.*"))
+OVERRULINGS = [
+    {"header": True},
+    {"header": False},
+    {"ignore": "1"},
+    {"ignore": "2,3"},
+    {"where": "1=A"},
+    {"columns": "name=2"},
+    {"columns": "x=1,y=2"},
+    {"columns": "latlon=2"},
+    {"columns": "machines=2,3"},
+    {"columns": "from=1,to=2"},
+    {"columns": "job=2,machine=3,time=1"},
+    {"missing": "0,blank"},
+    *({"problem": kind} for kind in KINDS),
+]
+
+
+def assert_clear(error):
+    assert "\n" not in str(error)
+    assert len(str(error)) < 700
+
+
+@pytest.mark.parametrize("case", [c for c in CASES if c.suffix != ".pyc"], ids=lambda c: c.name)
+def test_peoples_tables_documents_and_maps(tmp_path, case):
+    rng = random.Random(case.name)
+    for _ in range(ROUNDS):
+        content = damaged(case.read_text("latin-1"), rng).encode("latin-1", "replace")
+        options = rng.choice([{}, rng.choice(OVERRULINGS)]) | rng.choice(
+            [{}, rng.choice(OVERRULINGS)]
+        )
+        try:
+            if case.parent.name == "results":
+                kept = {k: v for k, v in options.items() if k in ("header", "ignore", "where")}
+                assert analysis.load(saved(tmp_path, content), **kept).solvers
+            else:
+                problem = load(saved(tmp_path, content), **options)
+                assert problem.labels is None or len(set(problem.labels)) == problem.size
+        except InputError as error:
+            assert_clear(error)
+
+
+@pytest.mark.parametrize("write", [pl.DataFrame.write_parquet, pl.DataFrame.write_ipc])
+def test_binary_tables(tmp_path, write):
+    write(pl.DataFrame(POINTS, ["x", "y"], orient="row", strict=False), tmp_path / "clean")
+    clean, rng = (tmp_path / "clean").read_bytes(), random.Random(1)
+    for _ in range(ROUNDS):
+        data = bytearray(clean)
+        data[rng.randrange(len(data))] = rng.randrange(256)
+        try:
+            assert load(saved(tmp_path, bytes(data)), problem="tsp").size <= len(POINTS)
+        except InputError as error:
+            assert_clear(error)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('<!DOCTYPE g [<!ENTITY a "aaaa">]><gpx><wpt lat="1" lon="2">&a;</wpt></gpx>', "DOCTYPE"),
+        ("[" * 100_000, "nested too deeply"),
+        (
+            b"\x93NUMPY\x01\x00F\x00"
+            + b"{'descr': '<f8', 'fortran_order': False, 'shape': (99999, 99999)}".ljust(70),
+            "damaged",
+        ),
+        ("from,to,km\n" + "".join(f"{i},{i + 1},1\n" for i in range(6000)), "limit of 5,000"),
+    ],
+    ids=["entities", "nesting", "a claimed shape", "too many stops"],
+)
+def test_a_small_file_cannot_claim_much_memory(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        load(saved(tmp_path, content))

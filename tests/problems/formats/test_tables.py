@@ -152,7 +152,6 @@ FAULTS = {
     "nan in the first row": ("NaN,NaN\n1,2\n3,4\n", "line 1", "finite number"),
     "empty cell": (NAMED.replace("-7.5", ""), "line 4", "empty cell"),
     "truncated row": (NAMED[:-6], "line 5", "cut short"),
-    "repeated node": (NAMED.replace("Ulm", "Bonn"), "line 5", "already given on line 3"),
     "nameless row": (NAMED.replace("Ulm", ""), "line 5", "name all rows or none"),
     "unquoted decimal comma": (NAMED.replace("1.5", "1,5"), "line 2", "quote any cell"),
     "open quote": (NAMED.replace("Bonn", '"Bonn'), "line 3", "is closed"),
@@ -173,7 +172,9 @@ FAULTS = {
     "short first job": (JOBS.replace("5,2,7", "5"), "line 2", "empty cell"),
     "words in the first job": (JOBS.replace("5,2,7", "five,two,7"), "line 2", "'five'"),
     "negative weight": (TABLES["items"].text.replace("8.5", "-1"), "line 5", "cannot be negative"),
-    "edge list": ("from,to,km\n1,2,3\n1,3,4\n2,3,5\n", "line 1", "pivot it"),
+    "an edge twice": ("from,to,km\n1,2,3\n1,3,4\n1,2,5\n", "line 2", "come again"),
+    "a job shop": ("job,machine,time\na,1,3\na,2,4\nb,2,5\nb,1,5\n", "line 4", "job shop"),
+    "a lacking operation": ("job,machine,time\na,1,3\na,2,4\nb,2,5\n", "line 4", "lacks '1'"),
     "two capacities": ("value,weight,capacity\n1,2,10\n3,4,11\n", "line 3", "give one"),
 }
 

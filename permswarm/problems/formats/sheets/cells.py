@@ -1,7 +1,8 @@
 """What all spreadsheet layouts do with their cells."""
 
-import warnings
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import chain, count
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from permswarm.errors import InputError
 from permswarm.jit import Floats
 from permswarm.problems.formats.sheets.vocabulary import is_missing, is_total
 from permswarm.text import Row, Rows
+from permswarm.text.account import Account
 from permswarm.text.notation import looks_numeric, quoted
 
 _CELLS_AT_ONCE = 10_000
@@ -18,13 +20,15 @@ def is_remark(row: Row) -> bool:
     return row.cells[0].startswith("#") and not any(map(looks_numeric, row.cells))
 
 
-def without_total(table: Rows, rows: list[Row]) -> list[Row]:
+def without_total(table: Rows, rows: list[Row], account: Account) -> list[Row]:
     if len(rows) < 2 or not any(map(is_total, rows[-1].cells[:3])):
         return rows
-    warnings.warn(
-        f"{table.source}, line {rows[-1].line}: the row of totals is left out", stacklevel=2
-    )
+    account.doubts.append(f"{table.place(rows[-1].line)}: the row of totals is left out")
     return rows[:-1]
+
+
+def column_of(rows: Sequence[Row], column: int) -> list[str]:
+    return [cells[column] if column < len(cells) else "" for _, cells in rows]
 
 
 def numbers_in(table: Rows, rows: Sequence[Row], columns: Sequence[int]) -> Floats:
@@ -56,20 +60,31 @@ def surplus_cells(table: Rows, line: int, cells: int, headings: int) -> InputErr
     )
 
 
-def checked_names(table: Rows, rows: Sequence[Row], names: Sequence[str]) -> tuple[str, ...]:
-    """The answer is given in these names, so each row needs its own."""
-    lines: dict[str, int] = {}
-    for row, name in zip(rows, names, strict=True):
-        if not name:
-            raise table.fault(row.line, "the row has no name; name all rows or none")
-        if name in lines:
-            raise table.fault(
-                row.line,
-                f"{quoted(name)} was already given on line {lines[name]}; "
-                "remove the row or give it its own name",
-            )
-        lines[name] = row.line
-    return tuple(map(str, names))
+def distinct_names(
+    table: Rows,
+    rows: Sequence[Row],
+    names: Sequence[str],
+    account: Account,
+    details: Iterable[Sequence[str]] = (),
+) -> tuple[str, ...]:
+    """The answer is given in names, so add to a repeated one a detail of its row, or a number."""
+    if "" in names:
+        line = rows[list(names).index("")].line
+        raise table.fault(line, "the row has no name; name all rows or none, or --ignore the names")
+    counts = Counter(names)
+    if len(counts) == len(names):
+        return tuple(map(str, names))
+    tallies = {name: count(1) for name in counts}
+    numbers = [str(next(tallies[name])) for name in names]
+    for extra in chain(details, [numbers, [f"row {i}" for i in range(1, len(names) + 1)]]):
+        longer = [
+            f"{a} ({b})" if counts[a] > 1 else str(a) for a, b in zip(names, extra, strict=True)
+        ]
+        if len(set(longer)) == len(names) and not any(name.endswith(" ()") for name in longer):
+            example = next(new for new, old in zip(longer, names, strict=True) if new != old)
+            account.facts.append(f"repeated names told apart, as in {quoted(example)}")
+            return tuple(longer)
+    raise table.fault(rows[0].line, "names are repeated; give each row its own")
 
 
 def counts_up(cells: Sequence[str]) -> bool:

@@ -1,11 +1,13 @@
 """Tells a block of numbers apart from the title, header and row names around it."""
 
-import warnings
 from collections import Counter
+from dataclasses import replace
 
 from permswarm.errors import InputError
+from permswarm.problems.formats.options import Options
 from permswarm.problems.formats.sheets import vocabulary
 from permswarm.problems.formats.sheets.cells import (
+    column_of,
     counts_up,
     is_remark,
     surplus_cells,
@@ -13,6 +15,8 @@ from permswarm.problems.formats.sheets.cells import (
 )
 from permswarm.problems.formats.sheets.grid import Grid
 from permswarm.text import Row, Rows
+from permswarm.text.account import Account
+from permswarm.text.headings import Told, told_role, words
 from permswarm.text.notation import looks_numeric, quoted
 
 
@@ -31,14 +35,15 @@ def has_numbers(row: Row) -> bool:
 
 def find_grid(table: Rows, rows: list[Row], square: bool) -> Grid:
     """`square` says that a square is expected, which settles numbers used as names."""
-    title, header, body = _parts(table, without_total(table, rows), square)
+    if table.block is not None:
+        return _of_block(table)
+    account = Account()
+    title, header, body = _parts(table, without_total(table, rows, account), square, account)
     header, body = _without_empty_columns(header, body)
+    known = table.named
     if header:
-        if vocabulary.names_pairs(header.cells):
-            raise table.fault(
-                header.line, "a list of pairs is not supported; pivot it into a table of numbers"
-            )
-        header, body = _without_text_columns(table, header, body)
+        header, body, moved = _names_first(header, body, account)
+        known |= moved
     widths = Counter(len(row.cells) for row in body)
     usual, agreeing = widths.most_common(1)[0]
     # The rows of a triangle all differ in length.
@@ -46,38 +51,60 @@ def find_grid(table: Rows, rows: list[Row], square: bool) -> Grid:
     headings = header.cells if header else []
     width = max(width, len(headings))
     firsts = [row.cells[0] for row in body]
-    named = width > 1 and _has_names(headings, firsts, width, square)
+    is_data = bool(headings) and told_role(headings[0]) not in (None, "name")
+    named = width > 1 and (known or (not is_data and _has_names(headings, firsts, width, square)))
     if header and len(headings) < width - named:
         raise surplus_cells(table, body[0].line, width, len(headings))
     cornered = named and len(headings) == width
-    if cornered and not square and counts_up(firsts) and not _heads_names(headings):
-        warnings.warn(
-            f"{table.source}: the column {quoted(headings[0])} counts upwards and was taken as "
-            "names; head it name to confirm, or put a column of names before it",
-            stacklevel=2,
+    if cornered and not (square or known) and counts_up(firsts) and not _heads_names(headings):
+        account.doubts.append(
+            f"the column {quoted(headings[0])} counts upwards and was taken as names; "
+            "--columns says what it is"
         )
+    if title:
+        account.facts.append(f"a title up to {table.place(title[-1].line)}")
     return Grid(
         table,
         " ".join(cell for row in title for cell in row.cells),
         headings[0] if cornered else "",
         headings[cornered:] or None,
         firsts if named else None,
-        [Row(row.line, row.cells[named:]) for row in body],
+        [Row(row.line, row.cells[1:]) for row in body] if named else body,
         width - named,
+        account,
     )
 
 
-def _parts(table: Rows, rows: list[Row], square: bool) -> tuple[list[Row], Row | None, list[Row]]:
+def _of_block(table: Rows) -> Grid:
+    assert table.block is not None
+    headings, body = (table.rows[0].cells, table.rows[1:]) if table.headed else ([], table.rows)
+    names = [row.cells[0] for row in body] if table.named else None
+    corner, width = "".join(headings[: table.named]), table.block.shape[1]
+    return Grid(
+        table, "", corner, headings[table.named :] or None, names, body, width, block=table.block
+    )
+
+
+def _parts(
+    table: Rows, rows: list[Row], square: bool, account: Account
+) -> tuple[list[Row], Row | None, list[Row]]:
     """Return the title's rows, the header and the rows of data."""
+    if table.typed and len(rows) > bool(table.headed):
+        return ([], rows[0], rows[1:]) if table.headed else ([], None, rows)
     start = _first_data_row(table, rows)
     # In a triangle, the first row can be a name alone.
     if start > 1 and rows[start - 2].cells[1:2] == rows[start - 1].cells:
         start -= 1
     above, body = rows[:start], [row for row in rows[start:] if not is_remark(row)]
-    if above and _is_header(above[-1], body):
+    if table.headed is False:
+        return above, None, body
+    if above and (any(map(told_role, above[-1].cells)) or _is_header(above[-1], body)):
         return above[:-1], above[-1], body
+    if len(body) > 1 and (table.headed or any(map(told_role, body[0].cells))):
+        return above, body[0], body[1:]
     body = _without_empty_columns(None, body)[1]
-    if len(body) > 1 and _is_header_of_numbers(table, body, square):
+    if len(body) > 1 and _is_header_of_numbers(table, body, square, account):
+        account.facts.append(f"{table.place(body[0].line)} is the header")
         return above, body[0], body[1:]
     return above, None, body
 
@@ -86,11 +113,11 @@ def _first_data_row(table: Rows, rows: list[Row]) -> int:
     """Skip titles and the header, but never a row that could be faulty data."""
     start = 0
     for i, row in enumerate(rows):
-        entries, words = sum(map(_is_entry, row.cells)), sum(map(_is_word, row.cells))
-        sentence = table.delimiter == " " and words > max(2, entries)
+        entries, texts = sum(map(_is_entry, row.cells)), sum(map(_is_word, row.cells))
+        sentence = table.delimiter == " " and texts > max(2, entries)
         if not entries or sentence:
             start = i + 1
-        elif entries > 1 or not words or len(row.cells) == len(rows[-1].cells):
+        elif entries > 1 or not texts or len(row.cells) == len(rows[-1].cells):
             break
     if start == len(rows):
         raise InputError(
@@ -113,7 +140,7 @@ def _is_header(row: Row, body: list[Row]) -> bool:
     return len(row.cells) > 1 and not (prose or too_wide or is_remark(row))
 
 
-def _is_header_of_numbers(table: Rows, body: list[Row], square: bool) -> bool:
+def _is_header_of_numbers(table: Rows, body: list[Row], square: bool, account: Account) -> bool:
     corner, *headings = body[0].cells
     names = [row.cells[0] for row in body[1:]]
     if _is_entry(corner):
@@ -130,10 +157,9 @@ def _is_header_of_numbers(table: Rows, body: list[Row], square: bool) -> bool:
         return not corner and all(map(_is_word, names))
     if not (corner and _is_corner(corner)):
         # A symmetric matrix with a faulty first cell looks the same.
-        warnings.warn(
-            f"{table.source}, line {body[0].line}: the numbers in the first row and column were "
-            'taken as names; write "name" in the corner to confirm',
-            stacklevel=2,
+        account.doubts.append(
+            f"{table.place(body[0].line)}: the numbers in the first row and column were taken as "
+            "names; --header confirms that, and --no-header denies it"
         )
     return True
 
@@ -142,8 +168,8 @@ def _is_corner(cell: str) -> bool:
     """Say whether a cell heads a column of names."""
     if any(letter.isdigit() for letter in cell):
         return False
-    known = vocabulary.role(cell) in ("name", "number") or vocabulary.words(cell)[:1] == ["from"]
-    known |= " ".join(vocabulary.words(cell)) in ("sku", "batch", "lot", "part", "article")
+    known = vocabulary.role(cell) in ("name", "number") or words(cell)[:1] == ["from"]
+    known |= " ".join(words(cell)) in ("sku", "batch", "lot", "part", "article")
     return not cell or known or vocabulary.is_job(cell) or vocabulary.is_machine(cell)
 
 
@@ -188,29 +214,65 @@ def _without_empty_columns(header: Row | None, body: list[Row]) -> tuple[Row | N
     return (rows[0], rows[1:]) if header else (None, rows)
 
 
-def _without_text_columns(table: Rows, header: Row, body: list[Row]) -> tuple[Row, list[Row]]:
-    """Move a column of names to the front, and drop columns of remarks."""
-    width = len(header.cells)
-    text = [
-        i
-        for i in range(width)
-        if len(body) > 1 and all(i < len(cells) and _is_word(cells[i]) for _, cells in body)
+def _names_first(header: Row, body: list[Row], account: Account) -> tuple[Row, list[Row], bool]:
+    """Move a column of names to the front, and drop columns of remarks. Say whether one moved."""
+    headings, width = header.cells, len(header.cells)
+    text = [i for i in range(width) if not told_role(headings[i]) and _is_text(body, i)]
+    told = [i for i in range(width) if told_role(headings[i]) == "name"][:1]
+    jobs = [
+        i for i in range(width) if vocabulary.is_job(headings[i]) and not told_role(headings[i])
     ]
-    if text in ([], [0]) or len(text) == width or len(body[0].cells) != width:
-        return header, body
+    if not (told or text) and len(jobs) == 1 and jobs != [0] and not _is_corner(headings[0]):
+        told = jobs
+    if not told and (text in ([], [0]) or len(text) == width or len(body[0].cells) > width):
+        return header, body, False
     # A first column of numbers that is headed "id" or the like gives way to the names.
-    replaced = [0] if text[0] != 0 and _is_corner(header.cells[0]) else []
-    distinct = len({cells[text[0]] for _, cells in body}) == len(body)
-    front = text[:1] if distinct or text[0] == 0 else replaced
-    for column in text:
-        if column not in front:
-            warnings.warn(
-                f"{table.source}: the column {quoted(header.cells[column])} is text and left out",
-                stacklevel=2,
-            )
-    order = front + [i for i in range(width) if i not in text and i not in replaced]
-    corner = header.cells[0]
+    first = (told or text)[0]
+    replaced = [0] if first != 0 and not told_role(headings[0]) and _is_corner(headings[0]) else []
+    distinct = len(set(column_of(body, first)) - {""}) == len(body)
+    front = [first] if told or distinct or first == 0 else replaced
+    account.doubts += [
+        f"the column {quoted(headings[i])} is text and left out; --columns can give it a role"
+        for i in text
+        if i not in front
+    ]
+    if replaced not in ([], front) and headings[0]:
+        account.facts.append(f"left out {quoted(headings[0])}")
+    order = front + [i for i in range(width) if i not in {*text, *replaced, *front}]
     header, *body = _keep([header, *body], order, width)
-    if replaced:
-        header.cells[0] = corner
-    return header, body
+    if replaced and vocabulary.is_job(headings[0]):
+        header.cells[0] = Told(header.cells[0], "job")
+    return header, body, bool(front)
+
+
+def _is_text(body: list[Row], column: int) -> bool:
+    """Say whether a column has words and no number. Remarks need not fill it."""
+    cells = (row.cells[column] for row in body if column < len(row.cells))
+    if len(body) < 2 or any(map(looks_numeric, cells)):
+        return False
+    return any(_is_word(cell) and cell.casefold() != "x" for cell in column_of(body, column))
+
+
+def leading_numbers(grid: Grid, options: Options, sizes: list[list[object]]) -> Grid:
+    """Take a bare list's first row out if it gives one of these `sizes`, or is pandas's header."""
+    if grid.headings or grid.table.typed or len(grid.rows) < 3 or options.layout.header is False:
+        return grid
+    (line, cells), rest = grid.rows[0], grid.rows[1:]
+    if grid.names:
+        cells = [grid.names[0], *cells]
+    is_count = len(cells) > 1 and cells[0] == "0" and counts_up(cells)
+    if cells in [[*map(str, each)] for each in sizes]:
+        what = "sizes"
+    elif is_count and (len(cells) > 2 or not any({"0", "1"} & {*row.cells} for row in rest)):
+        what = "a header"
+    else:
+        if counts_up(cells) and (is_count or len(cells) > 2):
+            grid.account.doubts.append(
+                "the first row counts upwards but was read as data; --header makes it a header"
+            )
+        return grid
+    grid.account.doubts.append(
+        f"{grid.table.place(line)} was taken as {what}; --no-header reads it as data"
+    )
+    width = max(len(row.cells) for row in rest)
+    return replace(grid, rows=rest, names=grid.names and grid.names[1:], width=width)

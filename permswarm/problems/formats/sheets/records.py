@@ -1,117 +1,148 @@
-"""Spreadsheets with one row a point or an item."""
+"""Tables with one row a point or an item."""
 
-import re
-import warnings
 from collections.abc import Sequence
-from typing import NamedTuple
 
-import numpy as np
-
-from permswarm.errors import InputError
-from permswarm.jit import Floats
 from permswarm.problems.formats.options import MOST_ITEMS, Options
-from permswarm.problems.formats.passage import negative_message
-from permswarm.problems.formats.pisinger import chosen_capacity
 from permswarm.problems.formats.sheets import vocabulary
 from permswarm.problems.formats.sheets.cells import (
-    checked_names,
+    column_of,
+    counts_up,
+    distinct_names,
     is_remark,
     numbers_in,
     surplus_cells,
     without_total,
 )
-from permswarm.problems.knapsack import Knapsack
-from permswarm.problems.problem import Problem
-from permswarm.problems.tsp import TSP
+from permswarm.problems.formats.sheets.grid import Grid
+from permswarm.problems.formats.sheets.items import Capacity, items
+from permswarm.problems.formats.sheets.margins import leading_numbers
+from permswarm.problems.formats.sheets.places import points
+from permswarm.problems.formats.sheets.reading import Reading
+from permswarm.problems.metrics import METRICS
+from permswarm.problems.problem import Records
 from permswarm.text import Row, Rows
+from permswarm.text.account import Account, named
+from permswarm.text.headings import told_role
 from permswarm.text.notation import looks_numeric, quoted
-
-_MOST_TITLE_ROWS = 30
-_CAPACITY = re.compile(r"(?i)[#\s]*+([^\d:=]{1,40}?)[\s:=]++([-\d.,]++)\s*+[^\W\d]{0,10}")
-
-
-class Capacity(NamedTuple):
-    line: int
-    cell: str
-
-
-def take_capacities(table: Rows) -> list[Capacity]:
-    """Remove rows such as `capacity,50` from the top and the bottom of a table."""
-    found = []
-    for row in table.rows[:_MOST_TITLE_ROWS] + table.rows[_MOST_TITLE_ROWS:][-3:]:
-        cells = [cell for cell in row.cells if cell]
-        match = _CAPACITY.fullmatch(" ".join(cells)) if len(cells) <= 4 else None
-        if match and vocabulary.role(match[1]) == "capacity":
-            found.append(Capacity(row.line, next(filter(looks_numeric, cells), match[2])))
-    lines = {capacity.line for capacity in found}
-    table.rows = [row for row in table if row.line not in lines]
-    return found
+from permswarm.text.rows import MOST_TITLE_ROWS
 
 
 def find_header(table: Rows) -> int | None:
-    for i, row in enumerate(table.rows[:_MOST_TITLE_ROWS]):
-        if vocabulary.names_columns(row.cells):
-            # A matrix may call its rows and columns x, y and z.
-            below = {other.cells[0] for other in table.rows[i + 1 : i + len(row.cells) + 1]}
-            return None if below.issuperset(row.cells[1:]) else i
+    for loosely in (False, True) if table.headed is not False else ():
+        for i, row in enumerate(table.rows[:MOST_TITLE_ROWS]):
+            if vocabulary.names_columns(row.cells, loosely):
+                # A matrix may call its rows and columns x, y and z.
+                below = {other.cells[0] for other in table.rows[i + 1 : i + len(row.cells) + 1]}
+                return None if below.issuperset(row.cells[1:]) else i
     return None
 
 
-def read_records(table: Rows, at: int, capacities: list[Capacity], options: Options) -> Problem:
-    header = table.rows[at]
+def read_records(table: Rows, at: int, capacities: list[Capacity], options: Options) -> Reading:
+    header, account = table.rows[at], Account()
     rows = [row for row in table.rows[at + 1 :] if not is_remark(row)]
     if not rows:
         raise table.fault(header.line, "no rows follow the header; add them")
-    roles = _roles(table, header, rows)
+    headings = _headings(table, header, rows)
+    roles = vocabulary.roles(headings, loosely=not vocabulary.names_columns(headings))
+    roles = [
+        role or (None if cell else "number") for role, cell in zip(roles, headings, strict=True)
+    ]
     pair = _chosen_pair(table, header, roles, options)
-    wanted = [*pair, "z"] if pair[0] == "x" and "z" in roles else list(pair)
-    for name in wanted:
-        if roles.count(name) > 1:
-            raise table.fault(header.line, f"two columns could hold the {name}; rename one")
-    columns = [roles.index(name) for name in wanted]
-    rows = without_total(table, rows)
-    if pair[0] == "value" and "capacity" in roles:
-        column = roles.index("capacity")
-        filled = [row for row in rows if any(row.cells[column : column + 1])]
-        capacities += [Capacity(row.line, row.cells[column]) for row in filled]
-    values = numbers_in(table, rows, columns)
-    problem: Problem
+    takes_three = 3 in METRICS[options.metric or "euclidean"][1]
+    wanted = [*pair, "z"] if pair[0] == "x" and "z" in roles and takes_three else list(pair)
+    for role in wanted:
+        if roles.count(role) > 1:
+            raise table.fault(
+                header.line,
+                f"two columns could hold the {role}; rename one, or pass --columns {role}=HEADING",
+            )
+    used = [roles.index(role) for role in wanted]
+    account.facts.append(", ".join(f"{roles[j]} from {quoted(headings[j])}" for j in used))
+    rows = without_total(table, rows, account)
+    _require_few_enough(table, rows)
     if pair[0] == "value":
-        _warn_of_quantities(table, header)
-        problem = items(table, rows, values, capacities, options)
+        rows = _without_capacities(rows, roles, capacities)
+        if not rows:
+            raise table.fault(header.line, "no items follow the header; add them")
+    values = numbers_in(table, rows, used)
+    texts = [j for j in range(len(roles)) if j not in used and _holds_text(rows, j)]
+    name_columns = _name_columns(rows, roles, used)
+    name = next((j for j in name_columns if _tells_apart(column_of(rows, j))), None)
+    if name is None and name_columns:
+        name = name_columns[0]
+        returns = len(rows) > 2 and len(set(column_of([rows[0], rows[-1]], name))) == 1
+        if returns and pair[0] != "value" and (values[0] == values[-1]).all():
+            account.facts.append("the last row, which returns to the first, is left out")
+            rows, values = rows[:-1], values[:-1]
+    if pair[0] == "value":
+        reading = items(table, rows, values, capacities, options, account)
     else:
-        usual = "great-circle" if pair[0] == "latitude" else "euclidean"
-        problem = points(table, rows, values, options.metric or usual)
-    problem.labels = _names(table, rows, roles, columns)
-    return problem
+        reading = points(table, rows, values, pair[0], options, account)
+    if name is not None:
+        account.facts.append(f"names from {quoted(headings[name] or f'column {name + 1}')}")
+        details = (column_of(rows, j) for j in texts if j != name)
+        reading.labels = distinct_names(table, rows, column_of(rows, name), account, details)
+    spare = [j for j, heading in enumerate(headings) if heading and j not in (name, *used)]
+    if pair[0] == "value":
+        # Further numbers about an item may be a stock or a second limit, which change the answer.
+        spare = [j for j in spare if roles[j] != "capacity"]
+        numeric = [j for j in spare if j not in texts and roles[j] not in ("name", "number")]
+        if numeric and "weight" not in options.layout.columns:
+            account.doubts.append(
+                f"left out {named(headings[j] for j in numeric)}: each row is one item, and only "
+                "its weight is limited; --ignore confirms that"
+            )
+            spare = [j for j in spare if j not in numeric]
+    if spare:
+        account.facts.append(f"left out {named(headings[j] for j in spare)}")
+    reading.records = Records(headings, [row.cells for row in rows], name)
+    return reading
 
 
-def _roles(table: Rows, header: Row, rows: list[Row]) -> list[str | None]:
+def _without_capacities(
+    rows: list[Row], roles: list[str | None], capacities: list[Capacity]
+) -> list[Row]:
+    """Take the capacity from its column, or from a row that has one under each limit."""
+    for row in rows[:1] + rows[1:][-1:]:
+        if vocabulary.role(row.cells[0]) == "capacity":
+            capacities.append(Capacity(row.line, column_of([row], roles.index("weight"))[0]))
+            rows = [other for other in rows if other is not row]
+    if "capacity" in roles:
+        cells = zip(rows, column_of(rows, roles.index("capacity")), strict=True)
+        capacities += [Capacity(row.line, cell) for row, cell in cells if cell]
+    return rows
+
+
+def _headings(table: Rows, header: Row, rows: list[Row]) -> list[str]:
     cells = header.cells
     if table.delimiter == " ":
         cells = [cell for cell in cells if cell != "#" or len(cells) == len(rows[0].cells)]
-    roles = [vocabulary.role(cell) if cell else "number" for cell in cells]
     # R leaves the column of row names without a heading.
-    if all(len(row.cells) == len(roles) + 1 and not looks_numeric(row.cells[0]) for row in rows):
-        return ["name", *roles]
+    if all(len(row.cells) == len(cells) + 1 and not looks_numeric(row.cells[0]) for row in rows):
+        return ["name", *cells]
     for row in rows:
-        if len(row.cells) != len(roles) and (
-            table.delimiter == " " or any(map(looks_numeric, row.cells[len(roles) :]))
+        if len(row.cells) != len(cells) and (
+            table.delimiter == " " or any(map(looks_numeric, row.cells[len(cells) :]))
         ):
-            raise surplus_cells(table, row.line, len(row.cells), len(roles))
-    return roles
+            raise surplus_cells(table, row.line, len(row.cells), len(cells))
+    return cells
 
 
 def _chosen_pair(
     table: Rows, header: Row, roles: list[str | None], options: Options
 ) -> tuple[str, str]:
     pairs = [pair for pair in vocabulary.PAIRS if set(pair) <= set(roles)]
-    wanted = [pair for pair in pairs if (pair[0] == "value") == (options.kind == "knapsack")]
-    if options.kind is not None and wanted:
-        pairs = wanted
+    pairs = [pair for pair in pairs if {*pair} & {*map(told_role, header.cells)}] or pairs
+    if options.kind is not None:
+        pairs = [pair for pair in pairs if (pair[0] == "value") == (options.kind == "knapsack")]
     if len(pairs) == 1:
         return pairs[0]
-    if pairs[-1][0] == "value":
+    if not pairs:
+        wanted = (
+            "value=HEADING,weight=HEADING" if options.kind == "knapsack" else "x=HEADING,y=HEADING"
+        )
+        remedy = f"nothing for a {options.kind}; pass --columns {wanted}, or leave out --problem"
+    elif pairs[-1][0] == "value":
         remedy = "both points and items; pass --problem tsp or --problem knapsack"
     elif options.metric is None:
         remedy = "both x/y and latitude/longitude; pass --metric euclidean or --metric great-circle"
@@ -120,67 +151,21 @@ def _chosen_pair(
     raise table.fault(header.line, f"the columns give {remedy}")
 
 
-def _warn_of_quantities(table: Rows, header: Row) -> None:
-    for cell in header.cells:
-        if vocabulary.words(cell) in (["quantity"], ["qty"], ["count"], ["copies"]):
-            warnings.warn(
-                f"{table.source}: the column {quoted(cell)} is ignored; each row is one item",
-                stacklevel=2,
-            )
+def _holds_text(rows: Sequence[Row], column: int) -> bool:
+    cells = column_of(rows[:1000], column)
+    return not any(cells) or not all(looks_numeric(cell) for cell in cells if cell)
 
 
-def _names(
-    table: Rows, rows: list[Row], roles: list[str | None], used: list[int]
-) -> tuple[str, ...] | None:
-    """Take the best column that tells the rows apart: names, then leading text, then numbers."""
-    named = [i for i, role in enumerate(roles) if role == "name"]
-    leading = [i for i in range(min(used)) if roles[i] is None]
-    numbered = [i for i, role in enumerate(roles) if role == "number"]
-    repeating = None
-    for column in named + leading + numbered:
-        cells = ["".join(row.cells[column : column + 1]) for row in rows]
-        if not any(cells) or (column in leading and all(map(looks_numeric, filter(None, cells)))):
-            continue
-        if all(cells) and len(set(cells)) == len(cells):
-            return tuple(map(str, cells))
-        repeating = repeating or cells
-    return checked_names(table, rows, repeating) if repeating else None
+def _name_columns(rows: list[Row], roles: list[str | None], used: list[int]) -> list[int]:
+    """List the columns that could name the rows: names, then leading text, then numbers."""
+    leading = [j for j in range(min(used)) if roles[j] is None and _holds_text(rows, j)]
+    columns = [j for j, role in enumerate(roles) if role == "name"] + leading
+    columns += [j for j, role in enumerate(roles) if role == "number"]
+    return [j for j in columns if any(column_of(rows, j))]
 
 
-def points(table: Rows, rows: Sequence[Row], values: Floats, metric: str) -> TSP:
-    _require_few_enough(table, rows)
-    if metric == "great-circle":
-        for column, (what, most) in enumerate((("latitude", 90), ("longitude", 360))):
-            if len(stray := np.flatnonzero(np.abs(values[:, column]) > most)):
-                raise table.fault(
-                    rows[stray[0]].line,
-                    f"the {what} {values[stray[0], column]:g} is outside -{most}..{most}; "
-                    "give degrees, and check which column is which",
-                )
-    return TSP(coordinates=values, metric=metric)
-
-
-def items(
-    table: Rows, rows: Sequence[Row], values: Floats, capacities: list[Capacity], options: Options
-) -> Knapsack:
-    _require_few_enough(table, rows)
-    if len(negative := np.flatnonzero(values[:, 1] < 0)):
-        first = negative[0]
-        raise table.fault(rows[first].line, negative_message("a weight", values[first, 1]))
-    stated = [table.number(cell, line, "the capacity") for line, cell in capacities]
-    for value, (line, _) in zip(stated, capacities, strict=True):
-        if value != stated[0]:
-            raise table.fault(
-                line, f"the capacity differs from line {capacities[0].line}; give one"
-            )
-    capacity = options.capacity
-    if stated:
-        capacity = chosen_capacity(stated[0], table.source, capacities[0].line, options)
-    if capacity is None:
-        raise InputError(
-            f"{table.source} gives no capacity; pass --capacity or add a row such as capacity,50"
-        )
-    return Knapsack(values[:, 0], values[:, 1], capacity)
+def _tells_apart(names: list[str]) -> bool:
+    return len(set(names) - {""}) == len(names)
 
 
 def _require_few_enough(table: Rows, rows: Sequence[Row]) -> None:
@@ -189,3 +174,61 @@ def _require_few_enough(table: Rows, rows: Sequence[Row]) -> None:
             rows[MOST_ITEMS].line,
             f"there are more rows than the limit of {MOST_ITEMS:,}; use fewer",
         )
+
+
+def read_unheaded(grid: Grid, kind: str, capacities: list[Capacity], options: Options) -> Reading:
+    """Read points or items whose columns have no known headings, by their order."""
+    first, rest = grid.rows[0], len(grid.rows) - 1
+    sizes: list[list[object]] = [[rest, 2]]
+    if kind == "knapsack":
+        # A line of the count and the capacity.
+        stated = "".join(first.cells[1:])
+        fits = options.capacity is None or grid.table.notation.parse(stated) == options.capacity
+        sizes = [[rest, stated]] if fits and not capacities and len(first.cells) == 2 else []
+    grid = leading_numbers(grid, options, sizes)
+    if kind == "knapsack" and len(grid.rows) == rest and first.cells[0] == str(rest):
+        capacities = [Capacity(first.line, first.cells[1])]
+    _require_few_enough(grid.table, grid.rows)
+    values, labels, firsts, account = (
+        grid.values(),
+        grid.labels(),
+        grid.first_column(),
+        grid.account,
+    )
+    headings = grid.headings or [f"column {j + bool(labels)}" for j in range(1, grid.width + 1)]
+    if grid.width == 3 and counts_up(firsts) and (options.shape is None or grid.headings):
+        account.facts.append(f"{quoted(headings[0])} numbers the rows")
+        values, headings, labels = values[:, 1:], headings[1:], labels or tuple(map(str, firsts))
+    if values.shape[1] != 2 and not (options.shape == "points" and values.shape[1] == 3):
+        wanted = (
+            "x=HEADING,y=HEADING or lat=HEADING,lon=HEADING"
+            if kind == "tsp"
+            else "value=HEADING,weight=HEADING"
+        )
+        raise grid.fault(
+            f"there are {grid.shape()}; pass --columns {wanted} (a heading or a number from 1)"
+            + (", or restore the matrix if it is cut short" if kind == "tsp" else "")
+        )
+    roles = [vocabulary.role(heading) for heading in headings]
+    if roles[0] in ("weight", "y", "longitude") or roles[1] in ("value", "x", "latitude"):
+        values, headings = values[:, ::-1], headings[::-1]
+    degrees = {"latitude", "longitude"} & set(roles) or options.metric in ("great-circle", "GEO")
+    pair = vocabulary.PAIRS[2 if kind == "knapsack" else 0 if degrees else 1]
+    meaning = " and ".join([*pair, "z"][: len(headings)])
+    swapped = (
+        f"{pair[1]}=...,{pair[0]}=..."
+        if grid.headings
+        else f"{pair[1]}={1 + bool(labels)},{pair[0]}={2 + bool(labels)}"
+    )
+    guess = (
+        f"the columns {' and '.join(map(quoted, headings))} were taken as {meaning}, "
+        f"which --columns {swapped} overrules"
+    )
+    is_plain = not grid.headings or (options.shape and not degrees)
+    (account.facts if is_plain else account.doubts).append(guess)
+    if kind == "tsp":
+        reading = points(grid.table, grid.rows, values, pair[0], options, account)
+    else:
+        reading = items(grid.table, grid.rows, values, capacities, options, account)
+    reading.labels = labels
+    return reading

@@ -1,125 +1,138 @@
-"""From the rows of a CSV, TSV or xlsx file to a problem."""
+"""From a table, whether it came from a file or a frame, to the data of a problem."""
 
-import warnings
 from dataclasses import replace
-
-import numpy as np
+from typing import Any
 
 from permswarm.errors import InputError
 from permswarm.problems.formats.options import Options
-from permswarm.problems.formats.sheets import records, vocabulary
+from permswarm.problems.formats.sheets import records
 from permswarm.problems.formats.sheets.cells import counts_up
+from permswarm.problems.formats.sheets.entries import Entries
 from permswarm.problems.formats.sheets.grid import Grid
+from permswarm.problems.formats.sheets.items import take_capacities
 from permswarm.problems.formats.sheets.jobs import jobs_in, read_flow_shop
+from permswarm.problems.formats.sheets.lists import read_list
 from permswarm.problems.formats.sheets.margins import find_grid
+from permswarm.problems.formats.sheets.matrices import read_distances, read_gains, square_entries
+from permswarm.problems.formats.sheets.places import split_pairs
+from permswarm.problems.formats.sheets.reading import Reading
 from permswarm.problems.formats.sheets.two_matrices import find_pair, matrix_role, read_qap
-from permswarm.problems.lop import LOP
-from permswarm.problems.problem import Problem
-from permswarm.problems.tsp import TSP
 from permswarm.text import Rows
+from permswarm.text.frames import frame_rows
+from permswarm.text.layout import arrange
 from permswarm.text.rows import only_sheet
 
+_SOURCE = "the table"
 
-def read_workbook(sheets: dict[str, Rows], source: str, options: Options) -> Problem:
+
+def read_frame(frame: Any, options: Options) -> Reading:
+    return read_table(
+        frame_rows(frame, _SOURCE, options.decimal, not options.for_tables()), options
+    )
+
+
+def read_frames(flows: Any, distances: Any) -> Reading:
+    pair = {"flows": flows, "distances": distances}
+    sheets = {name: frame_rows(frame, name) for name, frame in pair.items()}
+    return read_sheets(sheets, "the tables", Options("qap"))
+
+
+def read_sheets(sheets: dict[str, Rows], source: str, options: Options) -> Reading:
     named = {matrix_role(name) for name in sheets} == {"flows", "distances"}
     if len(sheets) == 2 and (options.kind == "qap" or (named and options.kind is None)):
-        grids = [
-            replace(find_grid(table, table.rows, True), title=name)
-            for name, table in sheets.items()
-        ]
-        return read_qap(*grids)
+        grids = []
+        for name, table in sheets.items():
+            arrange(table, options.layout)
+            grids.append(replace(find_grid(table, table.rows, True), title=name))
+        return replace(read_qap(grids[0], grids[1], options), source=source)
     return read_table(only_sheet(sheets, source), options)
 
 
-def read_table(table: Rows, options: Options) -> Problem:
+def read_table(table: Rows, options: Options) -> Reading:
+    reading = _by_layout(table, options)
+    for role in options.layout.columns:
+        if reading.kind in ("lop", "qap") and role not in ("name", "from", "to", "distance"):
+            raise InputError(f"{table.source}: a {reading.kind} has no {role}; check --columns")
+    return replace(reading, account=reading.account + table.account, source=table.source)
+
+
+def _by_layout(table: Rows, options: Options) -> Reading:
+    capacities = take_capacities(table) if options.kind in (None, "knapsack") else []
+    arrange(table, options.layout)
     if not table.rows:
         raise InputError(f"{table.source} is empty; check that it is the right file")
-    capacities = records.take_capacities(table)
     kind = options.kind or ("knapsack" if capacities else None)
-    if kind in (None, "tsp", "knapsack") and (at := records.find_header(table)) is not None:
-        return records.read_records(table, at, capacities, options)
-    if kind in (None, "qap") and (pair := find_pair(table, kind == "qap")):
-        return read_qap(*pair)
-    grid = find_grid(table, table.rows, kind in (None, "tsp", "lop"))
-    kind = kind or _evident_kind(grid)
-    if kind == "flowshop":
-        return read_flow_shop(find_grid(table, table.rows, False), options)
-    problem: Problem
+    if table.block is None:
+        if kind != "knapsack" and (reading := read_list(table, options)):
+            return reading
+        if kind in (None, "tsp", "knapsack"):
+            is_told = not options.layout.columns.keys().isdisjoint(("latlon", "lonlat", "xy"))
+            at = None if is_told else records.find_header(table)
+            at = split_pairs(table) if at is None and kind != "knapsack" else at
+            if at is not None:
+                return records.read_records(table, at, capacities, options)
+        _require_all_roles(table, options)
+        if kind in (None, "qap") and (pair := find_pair(table, kind == "qap")):
+            return read_qap(*pair, options)
+    grid = find_grid(table, table.rows, kind in (None, "tsp", "lop") and options.shape != "points")
+    if kind == "flowshop" or (kind is None and jobs_in(grid)):
+        return read_flow_shop(grid if kind else find_grid(table, table.rows, False), options)
+    if kind is None:
+        return read_distances(grid, _evident_distances(grid, options))
     if kind == "lop":
-        problem = LOP(grid.matrix())
-    elif kind == "tsp" and _holds_distances(grid, options):
-        distances = grid.distances()
-        np.fill_diagonal(distances, 0)
-        grid.require_non_negative(distances, "a distance")
-        problem = TSP(distances)
-    else:
-        return _two_columns(grid, kind, capacities, options)
-    problem.labels = grid.item_labels()
-    return problem
+        return read_gains(grid, options)
+    if kind == "qap":
+        raise grid.fault(f"a QAP needs two matrices, but there is one of {grid.shape()}")
+    if kind == "tsp" and _holds_distances(grid, options):
+        return read_distances(grid, square_entries(grid, options, triangle=True))
+    return records.read_unheaded(grid, kind, capacities, options)
 
 
-def _evident_kind(grid: Grid) -> str:
-    if jobs_in(grid):
-        return "flowshop"
+def _require_all_roles(table: Rows, options: Options) -> None:
+    """By now, any column that was given a role in a list has lacked its partners."""
+    if alone := [
+        role for role in options.layout.columns if role not in ("name", "machines", "job")
+    ]:
+        raise InputError(
+            f"{table.source}: --columns {alone[0]} is not enough; give x and y, lat and lon, "
+            "value and weight, from and to, or job and machine, and a --problem that fits"
+        )
+
+
+def _evident_distances(grid: Grid, options: Options) -> Entries:
+    """Take a table of no known kind for distances if nothing else fits it, or else ask."""
     if grid.is_square():
-        matrix = grid.matrix(mirror=True, missing_arcs=True)
-        if (matrix == matrix.T).all() and not matrix.diagonal().any():
-            return "tsp"
+        matrix, absence = entries = square_entries(grid, options, triangle=True)
+        has_gaps = absence.any()
+        # A program's square is a routing table far more often than not.
+        is_routing = grid.table.typed and grid.table.source != _SOURCE and matrix.min() >= 0
+        if not matrix.diagonal().any():
+            if not (matrix == matrix.T).all() and is_routing and not has_gaps:
+                grid.account.facts.append("pass --problem lop if the entries are gains")
+            if (matrix == matrix.T).all() or has_gaps or is_routing:
+                return entries
         readings = "distances (--problem tsp), gains (--problem lop)"
     elif grid.width in (2, 3):
         readings = "points (--problem tsp), items (--problem knapsack)"
     elif len(grid.rows) == 2 * grid.width or 2 * len(grid.rows) == grid.width:
         readings = "two matrices (--problem qap)"
     else:
-        readings = "a matrix that is cut short (restore it)"
-    grid.values()
+        readings = "a matrix that is cut short (restore it), a list (--columns)"
+    if not grid.is_square() and not grid.headings:
+        grid.values()
     raise grid.fault(
         f"{grid.shape()} could be {readings} or processing times (--problem flowshop); say which"
     )
 
 
 def _holds_distances(grid: Grid, options: Options) -> bool:
+    if options.shape is not None:
+        return options.shape == "matrix"
     if options.metric is not None or not grid.is_square():
-        return grid.width > 3 and options.metric is None
+        is_a_list = len(grid.rows) > 2 * grid.width or bool(grid.headings and not grid.names)
+        return grid.width > 3 and options.metric is None and not is_a_list
     numbered = grid.width == 3 and counts_up(grid.first_column())
     if grid.width not in (2, 3) or (grid.width == 3 and not numbered):
         return True
     diagonal = ["".join(row.cells[i : i + 1]) for i, row in enumerate(grid.rows)]
     return len(set(diagonal)) == 1 or not any(cell.strip("0.,") for cell in diagonal)
-
-
-def _two_columns(
-    grid: Grid, kind: str, capacities: list[records.Capacity], options: Options
-) -> Problem:
-    """Read points or items whose columns have no known headings."""
-    values, labels = grid.values(), grid.labels()
-    firsts = grid.first_column()
-    if grid.width == 3 and counts_up(firsts):
-        values, labels = values[:, 1:], labels or tuple(map(str, firsts))
-    if values.shape[1] != 2:
-        wanted = "x,y or latitude,longitude" if kind == "tsp" else "value,weight"
-        raise grid.fault(
-            f"there are {grid.shape()}; add a header that names the columns {wanted}"
-            + (", or restore the matrix if it is cut short" if kind == "tsp" else "")
-        )
-    headings = (grid.headings or [])[-2:]
-    roles = [vocabulary.role(heading) for heading in headings] or [None, None]
-    if roles[0] in ("weight", "y", "longitude") or roles[1] in ("value", "x", "latitude"):
-        values, headings = values[:, ::-1], headings[::-1]
-    problem: Problem
-    if kind == "tsp":
-        usual = "great-circle" if {"latitude", "longitude"} & set(roles) else "euclidean"
-        metric = options.metric or usual
-        meaning = "latitude and longitude" if metric in ("great-circle", "GEO") else "x and y"
-        problem = records.points(grid.table, grid.rows, values, metric)
-    else:
-        meaning = "value and weight"
-        problem = records.items(grid.table, grid.rows, values, capacities, options)
-    if headings:
-        warnings.warn(
-            f"{grid.table.source}: the columns {headings[0]!r} and {headings[1]!r} "
-            f"were taken as {meaning}; if that is wrong, give them these headings",
-            stacklevel=2,
-        )
-    problem.labels = labels
-    return problem

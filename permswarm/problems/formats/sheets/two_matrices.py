@@ -4,11 +4,17 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from permswarm.errors import InputError
+from permswarm.phrases import counted
+from permswarm.problems.formats.options import Options
 from permswarm.problems.formats.sheets.grid import Grid
 from permswarm.problems.formats.sheets.margins import find_grid, has_numbers
-from permswarm.problems.qap import QAP
+from permswarm.problems.formats.sheets.matrices import completed, square_entries
+from permswarm.problems.formats.sheets.reading import Reading
 from permswarm.text import Row, Rows
+from permswarm.text.account import Account
 
 
 def find_pair(table: Rows, wanted: bool) -> tuple[Grid, Grid] | None:
@@ -29,7 +35,9 @@ def find_pair(table: Rows, wanted: bool) -> tuple[Grid, Grid] | None:
                 )
             except InputError:
                 continue
-            square = first.is_square() and second.is_square() and first.width == second.width
+            is_titled = any(matrix_role(f"{g.title} {g.corner}") for g in (first, second))
+            square = first.is_square() and second.is_square()
+            square &= first.width == second.width or is_titled
             if (square and (wanted or first.width > 2)) or (wanted and cut in titled):
                 return first, second
     return _halves(find_grid(table, rows, False)) if wanted else None
@@ -63,17 +71,29 @@ def matrix_role(title: str) -> str | None:
     return {"flow": "flows", "dist": "distances"}[found[-1].lower()] if found else None
 
 
-def read_qap(first: Grid, second: Grid) -> QAP:
+def read_qap(first: Grid, second: Grid, options: Options) -> Reading:
     roles = [matrix_role(f"{grid.title} {grid.corner}") for grid in (first, second)]
-    if roles[1] == "flows" != roles[0]:
+    if roles[1] == "flows" != roles[0] or roles[0] == "distances" != roles[1]:
         first, second = second, first
-    flows, distances = first.matrix(), second.matrix(mirror=True)
-    if len(flows) != len(distances):
+    flows = completed(first, square_entries(first, options, triangle=False))
+    distances = completed(second, square_entries(second, options, triangle=True))
+    labels, count, spare = first.item_labels(), len(flows), len(distances) - len(flows)
+    if spare < 0 or (spare and not any(roles)):
         raise second.fault(
-            f"there are {len(distances)} locations but {len(flows)} facilities; "
-            "make both matrices the same size"
+            f"there are {len(distances)} locations but {count} facilities; "
+            "make both matrices the same size, or title them Flows and Distances"
         )
-    problem = QAP(flows, distances)
-    problem.labels = first.item_labels()
-    problem.place_labels = second.item_labels()
-    return problem
+    places = second.item_labels()
+    order = "flows and distances known by their titles" if any(roles) else "flows, then distances"
+    account = Account([order]) + first.account
+    account += second.account if second.account is not first.account else Account()
+    if spare:
+        account.doubts.append(
+            f"with only {count} facilities, {spare} more that have no flows fill the spare places"
+        )
+        flows = np.pad(flows, (0, spare))
+        labels = labels and (*labels, *(f"(empty {k})" for k in range(1, spare + 1)))
+    summary = f"a QAP of {count} facilities and {counted(len(distances), 'location')}"
+    return Reading(
+        "qap", {"flows": flows, "distances": distances}, summary, account, labels, places
+    )

@@ -1,7 +1,8 @@
 """What the words in a spreadsheet's header mean."""
 
 import re
-import unicodedata
+
+from permswarm.text.headings import told_role, words
 
 _ROLES = {
     "x": "x easting",
@@ -34,21 +35,33 @@ _MISSING = {
     "?",
 }
 # How Python, R, MATLAB and JavaScript write a distance that does not exist.
-INFINITY = frozenset({"inf", "Inf", "INF", "infinity", "Infinity", "INFINITY", "\u221e"})
+INFINITY = frozenset({"inf", "infinity", "\u221e"})
+# What programs write for an entry that they know not to exist. "nan" or "?" may be a fault.
+NULLS = frozenset({"null", "none", "na", "n/a", "#n/a", "-", "\u2013", "x"})
+
+# The columns of a list of edges, and of a list of operations.
+_LIST_ROLES = {
+    "from": "from origin source src von",
+    "to": "to destination dest target dst nach",
+    "distance": "distance dist length cost weight km miles",
+    "job": "job order auftrag",
+    "machine": "machine maschine stage station resource workcenter",
+    "time": "time duration minutes hours seconds pt dauer",
+    "step": "step operation op sequence seq",
+}
+_LIST_ROLE_OF = {word: role for role, known in _LIST_ROLES.items() for word in known.split()}
+_LIST_FILLERS = {"id", "no", "nr", "number", "name", "index", "node", "city", "stop", "location"}
+_LIST_FILLERS |= {"processing", "proc", "process", "travel", "min", "m", "s", "h", "meters"}
+
+_NUMBERED_MACHINE = r"^(?:\w+ (?:(?:on|at) )?)?(?:m|machine) ?[0-9]+(?: (?:time|min|h|s))?$"
 
 PAIRS = (("latitude", "longitude"), ("x", "y"), ("value", "weight"))
 
 
-def words(cell: str) -> list[str]:
-    """Split a heading into plain lower-case words, without accents or units in brackets."""
-    bare = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", cell[:80])
-    bare = re.sub(r"(?i)\b([xyz])(coord|pos)", r"\1 \2", bare)
-    folded = unicodedata.normalize("NFKD", bare.casefold())
-    return re.findall(r"[^\W_]+", "".join(c for c in folded if not unicodedata.combining(c)))
-
-
 def role(cell: str) -> str | None:
     """Return what a column with this heading holds, such as "x" for "X coordinate (m)"."""
+    if told := told_role(cell):
+        return told
     roles = [_ROLE_OF.get(word) for word in words(cell) if word not in _FILLERS]
     if len(roles) == 2 and roles[0] in ("name", "number"):
         return roles[1]  # "item weight", "city id"
@@ -57,24 +70,44 @@ def role(cell: str) -> str | None:
     return "number" if cell == "#" else roles[0] if len(roles) == 1 else None
 
 
-def names_columns(cells: list[str]) -> bool:
+def roles(cells: list[str], loosely: bool = False) -> list[str | None]:
+    """Give each heading's role. `loosely` lets one word decide, as in "gps_lat" or "net weight"."""
+    found = [role(cell) for cell in cells]
+    for pair in (PAIRS[0], PAIRS[2]) if loosely else ():
+        for i, cell in enumerate(cells):
+            within = {_ROLE_OF.get(word) for word in words(cell) if len(word) > 1} & {*pair}
+            if found[i] is None and len(within) == 1 and not within & {*map(role, cells)}:
+                found[i] = within.pop()
+    return _yielding_to_the_user(cells, found)
+
+
+def list_roles(cells: list[str]) -> list[str | None]:
+    def own(cell: str) -> str | None:
+        known = {_LIST_ROLE_OF.get(word) for word in words(cell) if word not in _LIST_FILLERS}
+        known -= {"step"} if known == {"step", "time"} else set()  # "operation time"
+        return told_role(cell) or (known.pop() if len(known) == 1 else None)
+
+    return _yielding_to_the_user(cells, [own(cell) for cell in cells])
+
+
+def _yielding_to_the_user(cells: list[str], found: list[str | None]) -> list[str | None]:
+    told = {*map(told_role, cells)}
+    return [told_role(c) or (None if r in told else r) for c, r in zip(cells, found, strict=True)]
+
+
+def names_columns(cells: list[str], loosely: bool = False) -> bool:
     """Say whether a row is the header of points or of items."""
-    roles = set(map(role, cells[:200]))
-    return any(roles.issuperset(pair) for pair in PAIRS)
-
-
-def names_pairs(cells: list[str]) -> bool:
-    """Say whether a row is the header of a table with one row an edge or an operation."""
-    pairs = (["from", "to"], ["origin", "destination"], ["source", "target"], ["job", "machine"])
-    return [cell.casefold() for cell in cells[:2]] in pairs
+    found = set(roles(cells[:200], loosely and len(cells) < 60))
+    return any(found.issuperset(pair) for pair in PAIRS)
 
 
 def is_job(cell: str) -> bool:
-    return bool(re.match(r"(?i)(jobs?(?![a-z])|j[ _-]?[0-9]+$)", cell))
+    return told_role(cell) == "job" or bool(re.match(r"(?i)(jobs?(?![a-z])|j[ _-]?[0-9]+$)", cell))
 
 
 def is_machine(cell: str) -> bool:
-    return bool(re.match(r"(?i)((mas?chine|stage|station)s?(?![a-z])|m[ _-]?[0-9]+$)", cell))
+    by_word = r"(?i)(mas?chine|stage|station)s?(?![a-z])"
+    return bool(re.match(by_word, cell) or re.search(_NUMBERED_MACHINE, " ".join(words(cell))))
 
 
 def is_total(cell: str) -> bool:
@@ -84,12 +117,9 @@ def is_total(cell: str) -> bool:
 
 def is_not_a_time(cell: str) -> bool:
     """Say whether a column of a job table is about something other than a machine."""
-    others = {"due", "deadline", "release", "priority", "weight", "quantity", "qty"}
-    return is_total(cell) or not others.isdisjoint(words(cell)[:1]) or words(cell)[:1] == ["total"]
-
-
-def is_blank_diagonal(cell: str) -> bool:
-    return cell.casefold() in ("", "x", "\u2013") or (is_missing(cell) and cell.casefold() != "nan")
+    others = {"due", "deadline", "release", "priority", "weight", "quantity", "qty", "total"}
+    is_a_key = words(cell)[-1:] in (["id"], ["no"], ["number"], ["date"])
+    return is_total(cell) or is_a_key or not others.isdisjoint(words(cell)[:1])
 
 
 def is_missing(cell: str) -> bool:

@@ -1,12 +1,12 @@
 """A solution in the user's own names, and as a table of them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from permswarm.problems.formats.options import nearest
-from permswarm.problems.problem import Problem
+from permswarm.problems.problem import Problem, Records
 from permswarm.text import Row, Rows
 from permswarm.text.notation import looks_numeric, quoted
 
@@ -37,10 +37,10 @@ def solution_names(problem: Problem, solution: ArrayLike) -> list[str] | None:
     """Return the order, the packed items or each "facility -> location", if the file had names."""
     if not (problem.labels or entry_labels(problem)):
         return None
-    pairs = _pairs(problem, solution)
-    if problem.binary:
-        return [item for item, packed in pairs if packed == "1"]
-    return [f"{place} -> {entry}" if problem.kind == "qap" else entry for place, entry in pairs]
+    if problem.kind == "qap":
+        return [f"{place} -> {entry}" for place, entry in _pairs(problem, solution)]
+    listed = np.flatnonzero(solution) if problem.binary else np.asarray(solution, int)
+    return list(map((problem.labels or ()).__getitem__, listed.tolist()))
 
 
 def _pairs(problem: Problem, solution: ArrayLike) -> list[tuple[str, str]]:
@@ -55,7 +55,21 @@ def as_text(name: str) -> str:
 
 
 def to_rows(problem: Problem, solution: ArrayLike) -> list[list[str]]:
-    return [header(problem), *([*map(as_text, pair)] for pair in _pairs(problem, solution))]
+    """Give each place and its entry, and then the other columns that the item came with."""
+    headings, details = other_columns(problem)
+    items = range(problem.size) if problem.binary else np.asarray(solution, int).tolist()
+    pairs = zip(_pairs(problem, solution), items, strict=True)
+    rows = [header(problem) + headings, *([*pair, *details(item)] for pair, item in pairs)]
+    return [[*map(as_text, row)] for row in rows]
+
+
+def other_columns(problem: Problem) -> tuple[list[str], Callable[[int], list[str]]]:
+    """Give the headings of the user's table, except that of the names, and an item's cells."""
+    headings, rows, name_column = problem.records or Records([], [])
+    kept = [j for j in range(len(headings)) if j != name_column]
+    taken = header(problem)
+    renamed = [headings[j] + " (given)" * (headings[j].casefold() in taken) for j in kept]
+    return renamed, lambda item: ["".join(rows[item][j : j + 1]) for j in kept]
 
 
 def from_rows(problem: Problem, table: Rows, rows: list[Row]) -> list[int]:

@@ -16,7 +16,7 @@ from permswarm.problems.formats.passage import Numbers, Passage
 from permswarm.problems.formats.solutions import names
 from permswarm.problems.knapsack import Knapsack
 from permswarm.problems.problem import Problem
-from permswarm.text import Rows, read_rows, workbook
+from permswarm.text import Rows, maps, read_rows, workbook
 from permswarm.text.decoding import AnyPath, decode, read_bytes
 from permswarm.text.notation import looks_numeric, quoted
 from permswarm.text.rows import split_rows
@@ -78,6 +78,8 @@ def _agree(value: float, stated: float) -> bool:
 
 def _from_text(file: Passage, problem: Problem) -> _Listed:
     start = file.text.lstrip()[:20_000]
+    if maps.is_gpx(start) or re.match(r'\{\s*"type"\s*:\s*"FeatureCollection"', start):
+        return _from_map(file, problem)
     first, second = names.header(problem)
     if head := re.search(rf'(?im)^[ ",;\t]*+{first}[ "]*+([,;\t])[ "]*+{second}\b', start):
         return _from_table(split_rows(file.text, file.source, delimiter=head[1]), problem)
@@ -109,6 +111,15 @@ def _from_table(table: Rows, problem: Problem) -> _Listed:
             return _listed(file, names.from_rows(problem, table, rows), [row.line for row in rows])
     text = "\n".join("\t".join(row.cells) for row in table)
     return _without_header(replace(file, text=text), problem)
+
+
+def _from_map(file: Passage, problem: Problem) -> _Listed:
+    table = read_rows(file.source)
+    headings, *rows = (row.cells for row in table)
+    if "name" not in headings:
+        raise InputError(f"{file.source} does not name its points; name them as the instance does")
+    listed = "\n".join(cells[headings.index("name")] for cells in rows)
+    return _without_header(replace(file, text=listed), problem)
 
 
 def _from_json(file: Passage) -> _Listed:

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from permswarm.errors import InputError
 from permswarm.files import is_stream, write_file
-from permswarm.problems.formats.solutions import names
+from permswarm.problems.formats.solutions import maps, names
 from permswarm.problems.problem import Problem
 from permswarm.text.decoding import AnyPath
 
-_SUFFIXES = (".tour", ".sln", ".json", ".csv", ".tsv", ".txt")
+_MAPS = {".geojson": maps.as_geojson, ".gpx": maps.as_gpx}
+_SUFFIXES = (".tour", ".sln", ".json", ".csv", ".tsv", ".txt", *_MAPS)
 _USUAL_SUFFIX = {"tsp": ".tour", "qap": ".sln"}
 
 
@@ -24,6 +25,8 @@ def check_destination(path: AnyPath, problem: Problem) -> None:
     suffix = Path(path).suffix.lower()
     if suffix in (".xlsx", ".xls", ".ods", ".gz", ".zip") or (suffix == ".tour" and problem.binary):
         raise InputError(f"{path}: this solution cannot be written as {suffix}; use .csv or .json")
+    if suffix in _MAPS:
+        maps.require_places(path, problem)
     if os.path.isdir(target):
         raise InputError(f"{path} is a folder; give a file name")
     if is_stream(Path(path)):
@@ -49,6 +52,8 @@ def write_solution(path: AnyPath, problem: Problem, solution: ArrayLike, value: 
 
 def _render(suffix: str, problem: Problem, solution: list[int], value: float) -> str:
     value = int(value) if float(value).is_integer() else float(value)
+    if suffix in _MAPS:
+        return _MAPS[suffix](problem, solution, value)
     if suffix == ".json":
         document = {"instance": problem.name, "problem": problem.kind, "value": value}
         named = names.solution_names(problem, solution)

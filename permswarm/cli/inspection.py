@@ -1,0 +1,78 @@
+"""`permswarm inspect`."""
+
+from typing import TYPE_CHECKING, Any
+
+from permswarm.cli import instance_options as given
+from permswarm.cli.options import JsonOption
+from permswarm.cli.output import print_json, print_table
+
+if TYPE_CHECKING:
+    from permswarm import Problem
+
+_ROWS_SHOWN, _COLUMNS_SHOWN = 5, 8
+# title, headings, and the rows with their names
+Excerpt = tuple[str, list[str], list[list[Any]]]
+
+
+@given.with_reading
+def inspect(
+    reading: given.Reading, instance: given.InstanceArgument, as_json: JsonOption = False
+) -> None:
+    """Show how an instance is read, with its first rows as the solvers get them."""
+    problem = given.load_instance(instance, reading, show=lambda account: None)
+    metric = getattr(problem, "metric", None)
+    plain = f"{problem.name}: {problem.kind}, n = {problem.size}" + (
+        f", {metric}" if metric else ""
+    )
+    account, excerpts = problem.account or f"{plain}.", _excerpts(problem)
+    if as_json:
+        tables = {title: {"columns": columns, "rows": rows} for title, columns, rows in excerpts}
+        facts = {"instance": problem.name, "problem": problem.kind, "size": problem.size}
+        print_json(facts | {"account": account, "first_rows": tables})
+        return
+    print(account)
+    for title, columns, rows in excerpts:
+        print()
+        print_table(
+            [title, *columns], ([name, *map("{:.10g}".format, row)] for name, *row in rows), 1
+        )
+    if excerpts and problem.size > _ROWS_SHOWN:
+        print(f"... and {problem.size - _ROWS_SHOWN} more")
+
+
+def _excerpts(problem: "Problem") -> list[Excerpt]:
+    import numpy as np
+
+    from permswarm import LOP, QAP, TSP, FlowShop, Knapsack
+
+    def names(labels: tuple[str, ...] | None) -> list[str]:
+        return [str(name) for name in (labels or range(1, _COLUMNS_SHOWN + 1))[:_COLUMNS_SHOWN]]
+
+    def excerpt(title: str, values: Any, rows: list[str], columns: list[str]) -> Excerpt:
+        corner = values[:_ROWS_SHOWN, :_COLUMNS_SHOWN].tolist()
+        return title, columns[: len(corner[0])], [[rows[i], *row] for i, row in enumerate(corner)]
+
+    items = names(problem.labels)
+    match problem:
+        case TSP(distances=None):
+            is_geographic = problem.metric in ("great-circle", "GEO")
+            axes = ["latitude", "longitude"] if is_geographic else ["x", "y", "z"]
+            return [excerpt("stop", problem.coordinates, items, axes)]
+        case TSP():
+            corner = problem.distances[:_ROWS_SHOWN]  # type: ignore[index]
+            is_missing = (problem.dearest_feasible < np.inf) & (corner == problem.distances.max())  # type: ignore[union-attr]
+            return [excerpt("distances", np.where(is_missing, np.inf, corner), items, items)]
+        case QAP():
+            places = names(problem.place_labels)
+            return [
+                excerpt("flows", problem.flows, items, items),
+                excerpt("distances", problem.distances, places, places),
+            ]
+        case LOP():
+            return [excerpt("gains", problem.matrix, items, items)]
+        case FlowShop():
+            return [excerpt("job", problem.times, items, [f"machine {k}" for k in names(None)])]
+        case Knapsack():
+            table = np.column_stack([problem.values, problem.weights])
+            return [excerpt("item", table, items, ["value", "weight"])]
+    return []

@@ -1,0 +1,34 @@
+"""The words of a heading, and headings whose meaning is not a guess."""
+
+import re
+import unicodedata
+
+
+class Told(str):
+    """A heading with the role that the user, or the file's format, gave its column."""
+
+    role: str | None
+
+    def __new__(cls, text: str, role: str | None = None) -> "Told":
+        heading = super().__new__(cls, text)
+        heading.role = role
+        return heading
+
+
+def told_role(cell: str) -> str | None:
+    return cell.role if isinstance(cell, Told) else None
+
+
+def words(cell: str) -> list[str]:
+    """Split a heading into plain lower-case words, without accents or units in brackets."""
+    bare = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", cell[:80])
+    bare = re.sub(r"(?i)\b([xyz])(coord|pos)", r"\1 \2", bare)
+    bare = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", bare)
+    folded = unicodedata.normalize("NFKD", bare.casefold())
+    return re.findall(r"[^\W_]+", "".join(c for c in folded if not unicodedata.combining(c)))
+
+
+def natural(name: str) -> tuple[list[str | int], str]:
+    """Sort key that puts ta2 before ta10."""
+    pieces = re.split(r"([0-9]{1,30})", name.casefold())
+    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], name

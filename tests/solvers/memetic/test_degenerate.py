@@ -1,0 +1,63 @@
+"""Instances full of twins and ties, whose optimum is that of a small instance."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+import permswarm
+from permswarm.solvers.budget import Budget
+from permswarm.solvers.contract import Scored
+from permswarm.solvers.memetic.solver import Memetic
+from permswarm.solvers.swarm import Swarm
+from tests.reference import assert_true_value
+
+
+def shortest(matrix):
+    tours = np.array([(0, *rest) for rest in itertools.permutations(range(1, len(matrix)))])
+    return matrix[tours, np.roll(tours, 1, axis=1)].sum(axis=1).min()
+
+
+def crowded(seed, form):
+    rng = np.random.default_rng(seed)
+    points = rng.integers(0, 1000, (9, 2)) / 10
+    address = rng.permutation(np.repeat(range(9), rng.integers(9, 20, 9)))
+    matrix = cdist(points, points)
+    if form == "points":
+        return permswarm.TSP(coordinates=points[address]), shortest(matrix)
+    if form == "one-way":
+        matrix += np.maximum(points[:, :1] - points[:, 0], 0)
+    return permswarm.TSP(matrix[np.ix_(address, address)]), shortest(matrix)
+
+
+@pytest.mark.parametrize("form", ["points", "matrix", "one-way"])
+def test_many_stops_at_each_address(form):
+    for seed in range(8):
+        problem, optimum = crowded(seed, form)
+        found = permswarm.solve(problem, evaluations=100_000, seed=seed)
+        assert_true_value(problem, found.solution, found.value)
+        assert found.value == pytest.approx(optimum)
+
+
+def test_twins_of_a_hub_are_used_one_by_one():
+    matrix = np.full((8, 8), 100.0)
+    matrix[:4], matrix[:, :4], matrix[:4, :4] = 1, 1, 0
+    assert permswarm.solve(permswarm.TSP(matrix), evaluations=50_000, seed=1).value == 8
+
+
+def test_starts_migrants_and_checkpoints_pass_between_stops_and_addresses():
+    problem, optimum = crowded(0, "matrix")
+    scattered = np.arange(problem.size, dtype=np.int32)
+    swarm = Swarm(problem, Memetic(), 1, Budget(50_000))
+    swarm.warm_start(scattered)
+    swarm.receive(Scored(scattered[::-1], problem.evaluate(scattered[::-1])))
+    swarm.advance(500)
+    resumed = Swarm(problem, Memetic(), 1, Budget(50_000))
+    resumed.restore(swarm.checkpoint())
+    for each in (swarm, resumed):
+        each.advance()
+        for held in each.elite(3):
+            assert_true_value(problem, *held)
+    assert swarm.best.solution.tolist() == resumed.best.solution.tolist()
+    assert swarm.best.cost == pytest.approx(optimum)
