@@ -11,8 +11,6 @@ import time
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
 import permswarm
 from benchmarks.cluster import timed
 from permswarm.cluster.running import Runner
@@ -29,8 +27,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nodes", type=int, default=4)
     parser.add_argument("--cpus", type=int, default=16, help="of each node")
-    parser.add_argument("--nap", type=float, default=0.1, help="seconds an evaluation")
-    parser.add_argument("--seconds", type=float, default=60, help="the ideal time of each test")
+    parser.add_argument("--nap", type=float, default=0.5, help="seconds an evaluation")
+    parser.add_argument("--seconds", type=float, default=120, help="the ideal time of each test")
     options = parser.parse_args()
     actors, each = options.nodes * options.cpus, round(options.seconds / options.nap)
     problem = permswarm.PermutationProblem(nap, 50, data=options.nap)
@@ -42,7 +40,6 @@ def main() -> None:
 
     tests = {
         "a study of 10 runs an actor": study(10 * actors, each // 10),
-        "a study of 1 run an actor": study(actors, each),
         "one run, a ring": study(1, actors * each, count=actors, topology="ring"),
         "one run, global": study(1, actors * each, count=actors, topology="global"),
     }
@@ -61,14 +58,12 @@ def main() -> None:
                 while started < 2:
                     timed(runner, warm_up, Path(tempfile.mkdtemp(dir=out)))
                     started += len(cluster.actors(f"127.0.0.{2 + node}")) == options.cpus
-            timed(runner, study(3 * actors, 12), Path(out, "warm"))
-            timed(runner, study(1, 40 * actors, count=actors, interval=10), Path(out, "linked"))
+            timed(runner, study(2 * actors, 6), Path(out, "warm"))
+            timed(runner, study(1, 12 * actors, count=actors, interval=3), Path(out, "linked"))
             for name, test in tests.items():
                 cpu = time.process_time()
                 wall = timed(runner, test, Path(out, name))
                 busy = (time.process_time() - cpu) / wall
-                searched = pl.read_ipc(Path(out, name, "runs/*.arrow"))["seconds"].sum()
-                print("in-run", options.seconds * min(actors, test["runs"]) / searched)
                 print(f"{name}: {options.seconds / wall:.1%} of ideal; driver {busy:.1%} of a core")
 
 

@@ -30,8 +30,8 @@ _SHORTEST_LEG, _LONGEST_LEG = 2.0, 30.0
 # A call costs the driver some milliseconds, so a large pool gets longer ones.
 _CALLS_A_SECOND = 100
 # Actors that pause together stand still while the driver serves them one by one. This keeps that
-# wait to a fiftieth of a leg.
-_LEG_SECONDS_AN_ACTOR = 0.25
+# wait to about a hundredth of a leg.
+_LEG_SECONDS_AN_ACTOR = 0.5
 _HALT_SECONDS = 3.0
 _DEATHS_A_RUN = 5
 

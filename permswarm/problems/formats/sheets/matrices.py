@@ -31,7 +31,7 @@ def square_entries(grid: Grid, options: Options, triangle: bool) -> Entries:
     if not grid.is_square():
         raise grid.fault(
             f"a square matrix is needed, but there are {grid.shape()}; restore the table if it "
-            "is cut short, --ignore what does not belong, or check --problem and --header",
+            "is cut short, --ignore what does not belong, or check --columns and --problem",
             min(grid.width, n - 1),
         )
     if n > MOST_MATRIX_ROWS:
