@@ -29,6 +29,7 @@ def main() -> None:
     parser.add_argument("--cpus", type=int, default=16, help="of each node")
     parser.add_argument("--nap", type=float, default=0.5, help="seconds an evaluation")
     parser.add_argument("--seconds", type=float, default=120, help="the ideal time of each test")
+    parser.add_argument("--only", default="", help="a word of a test's name, such as ring")
     options = parser.parse_args()
     actors, each = options.nodes * options.cpus, round(options.seconds / options.nap)
     problem = permswarm.PermutationProblem(nap, 50, data=options.nap)
@@ -60,9 +61,9 @@ def main() -> None:
                     started += len(cluster.actors(f"127.0.0.{2 + node}")) == options.cpus
             timed(runner, study(2 * actors, 6), Path(out, "warm"))
             timed(runner, study(1, 12 * actors, count=actors, interval=3), Path(out, "linked"))
-            for name, test in tests.items():
+            for name in [name for name in tests if options.only in name]:
                 cpu = time.process_time()
-                wall = timed(runner, test, Path(out, name))
+                wall = timed(runner, tests[name], Path(out, name))
                 busy = (time.process_time() - cpu) / wall
                 print(f"{name}: {options.seconds / wall:.1%} of ideal; driver {busy:.1%} of a core")
 

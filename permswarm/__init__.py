@@ -6,10 +6,11 @@ The names in `__all__` are the public interface. Everything else may change betw
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from permswarm.errors import InputError, RunError
+from permswarm.errors import InfeasibleError, InputError, RunError
 
 if TYPE_CHECKING:
     from permswarm import analysis
+    from permswarm.answer import Result
     from permswarm.problems.custom import BinaryProblem, PermutationProblem
     from permswarm.problems.flowshop import FlowShop
     from permswarm.problems.knapsack import Knapsack
@@ -18,8 +19,9 @@ if TYPE_CHECKING:
     from permswarm.problems.problem import Problem
     from permswarm.problems.qap import QAP
     from permswarm.problems.tsp import TSP
-    from permswarm.solving import Result, solve
+    from permswarm.solving import solve
     from permswarm.studying import run_study
+    from permswarm.watching import latest
 
 __version__ = "0.1.0"
 __all__ = [
@@ -28,6 +30,7 @@ __all__ = [
     "TSP",
     "BinaryProblem",
     "FlowShop",
+    "InfeasibleError",
     "InputError",
     "Knapsack",
     "PermutationProblem",
@@ -35,6 +38,7 @@ __all__ = [
     "Result",
     "RunError",
     "analysis",
+    "latest",
     "load",
     "run_study",
     "solve",
@@ -49,8 +53,9 @@ _HOMES = {
     "PermutationProblem": "problems.custom",
     "Problem": "problems.problem",
     "QAP": "problems.qap",
-    "Result": "solving",
+    "Result": "answer",
     "TSP": "problems.tsp",
+    "latest": "watching",
     "load": "problems.loading",
     "run_study": "studying",
     "solve": "solving",

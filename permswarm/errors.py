@@ -1,7 +1,8 @@
 """The errors that reach a user as one message, without a traceback."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 
 
 class InputError(ValueError):
@@ -10,6 +11,13 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """Valid input that could not be carried out: a failed run, a full disk, a lost cluster."""
+
+
+class InfeasibleError(RunError):
+    """No feasible solution was found. `solution` came nearest, and has these `violations`."""
+
+    solution: list[int] | None = None
+    violations: Mapping[str, float] = MappingProxyType({})
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> str:

@@ -1,57 +1,35 @@
 """`solve`: one instance, one run."""
 
+import contextlib
 import math
 import numbers
 import os
 import secrets
+import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from permswarm.cluster.one_run import Status, run_here, run_on_actors
+from permswarm.answer import Result
+from permswarm.cluster.one_run import run_one
 from permswarm.cluster.study.plan import LARGEST_SEED, Islands, RunPlan
-from permswarm.errors import InputError, RunError
+from permswarm.errors import InputError
 from permswarm.jit import Ints
 from permswarm.problems.catalogue.best_known import flag_if_beats_optimum
-from permswarm.problems.formats.solutions import solution_names
 from permswarm.problems.loading import load
 from permswarm.problems.problem import Problem
-from permswarm.solvers.budget import make_budget
+from permswarm.solvers.budget import DEFAULT_SECONDS, make_budget
 from permswarm.solvers.contract import Solver
 from permswarm.solvers.registry import make_solver, solver_class
 from permswarm.text.frames import is_frame
 from permswarm.validation import validated
+from permswarm.watching import Watcher
 
-
-@dataclass(frozen=True)
-class Result:
-    """The best solution of a run. `value` is in the problem's own sense and `gap` in percent.
-
-    `labels` is the solution in the user's names, and `account` says how their table was read.
-    """
-
-    instance: str
-    problem: str
-    solver: str
-    seed: int
-    value: float
-    solution: list[int] = field(repr=False)
-    evaluations: int
-    seconds: float
-    best_known: float | None
-    gap: float | None
-    labels: list[str] | None = field(default=None, repr=False)
-    account: str | None = field(default=None, repr=False)
-
-    def __str__(self) -> str:
-        against = "" if self.gap is None else f" ({self.gap:.2f}% from {self.best_known})"
-        return (
-            f"{self.instance}: {self.value}{against} by {self.solver}, seed {self.seed}, "
-            f"{self.evaluations:,} evaluations in {self.seconds:.2f} s"
-        )
+# With no other limit, a run lasts at most this many times its patience.
+_PATIENCES_A_RUN = 10
 
 
 def solve(
@@ -73,51 +51,85 @@ def solve(
     workers: int | None = None,
     address: str | None = None,
     progress: Callable[[Result], None] | None = None,
+    stop: Callable[[Result], bool] | None = None,
+    patience: float | None = None,
+    bar: bool = False,
+    out: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Search an instance (a problem, a file, a catalogue name or a frame) for its best solution.
 
     The run ends at the first of `seconds`, `evaluations` and `target`; with neither of the first
     two it takes 10 s. With a `seed` and only `evaluations` it repeats exactly. `start` is a 0-based
     solution to begin from. Several `islands` run on Ray, and take several solvers in turn; each of
-    the `parameters` goes to the solvers that have it. `progress` is given the best so far now and
-    then, and once more if Ctrl-C ends the run. `problem` and `objective` are as in `load`.
+    the `parameters` goes to the solvers that have it. `problem` and `objective` are as in `load`.
+
+    `progress` is given the best so far now and then, and once more if Ctrl-C ends the run. So is
+    `stop`, which ends the run by returning True. `patience` ends it after so many seconds without
+    a better solution, and `bar` draws a progress bar. With `out`, the run is kept in that results
+    folder, and the same call resumes it.
     """
     loaded = _loaded(instance, problem, objective)
     solvers = _solvers([solver] if isinstance(solver, str) else list(solver), parameters or {})
     count = len(solvers) if islands is None else islands
     links = {"count": count, "topology": topology, "interval": interval, "migrants": migrants}
+    _check_watching(progress, stop, patience)
+    if patience is not None and seconds is None and evaluations is None:
+        seconds = max(DEFAULT_SECONDS, _PATIENCES_A_RUN * patience)
+    folder = None if out is None else Path(out).expanduser()
     plan = RunPlan(
         instance=loaded.name,
         label="+".join(each.name for each in solvers),
         run=0,
-        seed=_seed(seed),
+        seed=_seed(seed, folder),
         solvers=solvers,
         budget=make_budget(loaded.size, evaluations, seconds, target),
         islands=validated(Islands, links, "islands"),
         start=None if start is None else _feasible(loaded, start),
+        keeps_nearest=bool(loaded.constraints),
     )
     plan.check(loaded)
-    latest: Result | None = None
-
-    def report(status: Status) -> None:
-        nonlocal latest
-        if math.isfinite(loaded.to_value(status.best.cost)):
-            latest = _result(plan, loaded, status)
-            if progress is not None:
-                progress(latest)
-
-    if plan.islands.count == 1 and address is None:
-        run_here(plan, loaded, report)
-    else:
-        run_on_actors(plan, loaded, report, workers, address)
-    if latest is None:
-        raise RunError(
-            f"every solution tried for {loaded.name} was infeasible; give a larger budget, "
-            "a feasible start, or a finite penalty that shows the way"
+    if workers not in (None, 1) and plan.islands.count == 1:
+        warnings.warn(
+            f"one swarm has nothing to share out, so it uses one core and not {workers} workers; "
+            f"pass --islands {workers} to use them",
+            stacklevel=2,
         )
-    flag_if_beats_optimum(loaded, latest.value)
-    _flag_an_empty_tour(loaded, latest.value)
-    return latest
+    watcher = Watcher(plan, loaded, progress, stop, patience, bar)
+    try:
+        with _keeping(folder, plan, loaded, instance) as kept:
+            run_one(plan, loaded, watcher, workers, address, kept)
+    except KeyboardInterrupt as interrupt:
+        if watcher.result is not None:
+            interrupt.add_note(f"permswarm.latest() gives the best so far: {watcher.result}")
+        raise
+    finally:
+        if bar:
+            print(file=sys.stderr)
+    if watcher.result is None:
+        raise watcher.infeasible()
+    flag_if_beats_optimum(loaded, watcher.result.value)
+    _flag_an_empty_tour(loaded, watcher.result.value)
+    return watcher.result
+
+
+def _check_watching(progress: Any, stop: Any, patience: Any) -> None:
+    for name, given in (("progress", progress), ("stop", stop)):
+        if given is not None and not callable(given):
+            raise InputError(f"{name} must be a function of a Result, not {given!r:.80}")
+    is_time = isinstance(patience, numbers.Real) and 0 < float(patience) < math.inf
+    if patience is not None and not is_time:
+        raise InputError(f"patience must be a number of seconds above 0, not {patience!r:.80}")
+
+
+def _keeping(
+    folder: Path | None, plan: RunPlan, problem: Problem, instance: Any
+) -> contextlib.AbstractContextManager[Any]:
+    if folder is None:
+        return contextlib.nullcontext()
+    from permswarm.cluster.store.single import kept_in
+
+    is_named = isinstance(instance, str | os.PathLike)
+    return kept_in(folder, plan, problem, os.fspath(instance) if is_named else problem.name)
 
 
 def _flag_an_empty_tour(problem: Problem, value: float) -> None:
@@ -154,7 +166,11 @@ def _solvers(names: list[str], parameters: Mapping[str, Any]) -> tuple[Solver, .
     )
 
 
-def _seed(seed: int | None) -> int:
+def _seed(seed: int | None, folder: Path | None) -> int:
+    if seed is None and folder is not None:
+        from permswarm.cluster.store.single import stored_seed
+
+        seed = stored_seed(folder)
     if seed is None:
         return secrets.randbits(32)
     if not isinstance(seed, numbers.Integral) or not 0 <= seed <= LARGEST_SEED:
@@ -163,29 +179,6 @@ def _seed(seed: int | None) -> int:
 
 
 def _feasible(problem: Problem, start: ArrayLike) -> Ints:
-    if not math.isfinite(problem.evaluate(start)):
+    if not math.isfinite(problem.evaluate(start)) and not problem.violations(start):
         raise InputError(f"the starting solution is infeasible for {problem.name}")
     return problem.checked(start)
-
-
-def _result(plan: RunPlan, problem: Problem, status: Status) -> Result:
-    solution, cost = problem.as_answer(*status.best)
-    if plan.start is not None and problem.cyclic and not problem.integral:
-        # Rounding must not make the answer worse than the start.
-        start = problem.as_answer(plan.start, problem.evaluate(plan.start))
-        solution, cost = start if start[1] < cost else (solution, cost)
-    value = problem.to_value(cost)
-    return Result(
-        instance=problem.name,
-        problem=problem.kind,
-        solver=plan.label,
-        seed=plan.seed,
-        value=value,
-        solution=solution.tolist(),
-        evaluations=status.evaluations,
-        seconds=status.seconds,
-        best_known=problem.best_known,
-        gap=problem.gap(value),
-        labels=solution_names(problem, solution),
-        account=problem.account,
-    )

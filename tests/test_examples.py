@@ -29,3 +29,11 @@ def test_subset_selection_finds_the_optimum_of_a_full_enumeration():
         reaches[list(four)].any(axis=0).sum() for four in itertools.combinations(range(30), 4)
     )
     assert (result.value, sum(result.solution)) == (best, 4)
+
+
+def test_max_cut_ends_where_no_node_gains_by_moving():
+    example = runpy.run_path(str(EXAMPLES / "max_cut.py"), run_name="__main__")
+    edges, side = example["edges"], np.array(example["result"].solution)
+    is_cut = side[edges[:, 0]] != side[edges[:, 1]]
+    assert is_cut.sum() == example["result"].value
+    assert np.bincount(edges.ravel(), np.repeat(1 - 2 * is_cut, 2)).max() <= 0

@@ -34,6 +34,9 @@ def solve(
     ] = None,
     evaluations: Annotated[str | None, option("A number, or arithmetic in n.", metavar="N")] = None,
     target: Annotated[float | None, option("Stop on reaching this value.", metavar="V")] = None,
+    patience: Annotated[
+        float | None, option("Stop after so many seconds without a better solution.", metavar="S")
+    ] = None,
     seed: Annotated[
         int | None, option("Drawn at random and printed if not given.", metavar="K")
     ] = None,
@@ -44,6 +47,10 @@ def solve(
             "Write the solution: .tour, .sln, .csv, .json, .geojson, .gpx or a list.",
             metavar="FILE",
         ),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        option("Keep the run in a results folder; the same command resumes it.", metavar="DIR"),
     ] = None,
     as_json: JsonOption = False,
     islands: Annotated[int | None, option("Run N linked swarms on Ray.", metavar="N")] = None,
@@ -82,6 +89,8 @@ def solve(
                 workers=workers,
                 address=address,
                 progress=watcher.update,
+                patience=patience,
+                out=out,
             )
     except KeyboardInterrupt:
         if watcher.latest is not None:
@@ -131,6 +140,7 @@ def _present(result: "Result", problem: "Problem", output: Path | None, as_json:
 def _print(result: "Result", problem: "Problem", as_json: bool, brief: bool) -> None:
     if as_json:
         absent = [key for key in ("labels", "account") if getattr(result, key) is None]
+        absent.append("history")
         print_json({key: value for key, value in vars(result).items() if key not in absent})
         return
     quantity = problem.objective.replace("_", " ")

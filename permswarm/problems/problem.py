@@ -49,6 +49,7 @@ class Problem(ABC):
     records: Records | None = None
     # A higher cost is a penalty that guides the search, such as that of a missing arc.
     dearest_feasible = math.inf
+    constraints: tuple[Any, ...] = ()
 
     def __init_subclass__(cls) -> None:
         # A subclass may spell what it implements with a leading underscore, as in release 0.1.
@@ -75,6 +76,14 @@ class Problem(ABC):
     def weight_limit(self) -> tuple[Floats, float, bool] | None:
         """Return a binary problem's weights and capacity, and whether room is worth filling."""
         return None
+
+    def flip_cost(self) -> tuple[int, Tables] | None:
+        """Return the address and tables of a function that prices the flip of one bit."""
+        return None
+
+    def violations(self, solution: ArrayLike) -> dict[str, float]:
+        """Give the size of each violation, by the name of its constraint."""
+        return {}
 
     def reporting_failures(self) -> contextlib.AbstractContextManager[None]:
         """Wrap calls of the objective, to explain what a user's own function raises."""

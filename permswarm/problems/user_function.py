@@ -4,16 +4,16 @@ import ctypes
 import math
 import threading
 import weakref
-from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, is_jitted
 
 from permswarm.jit import Ints, address_of, kernel
+from permswarm.jit.pointers import array_at
 from permswarm.problems.objective import COST_SIGNATURE, Tables, make_tables
 
 
@@ -21,20 +21,34 @@ class ObjectiveFailed(Exception):
     """Leaves a kernel when the user's function has raised or has given NaN."""
 
 
+Failure = tuple[list[int], BaseException]
+# In place of the sign that turns a value into a cost: a violation is taken as it is.
+AS_GIVEN = 0.0
+
+
+def bind(
+    function: Any, data: tuple, size: int, sign: float, of_a_flip: bool = False
+) -> "PythonFunction | CompiledFunction":
+    """A function `of_a_flip` is handed, as its solution, 64-bit bits and then the bit's place."""
+    kind = CompiledFunction if is_jitted(function) else PythonFunction
+    return kind(function, data, size, sign, of_a_flip)
+
+
 def _cost(value: float, sign: float) -> float:
+    if sign == AS_GIVEN:
+        return value
     return math.inf if math.isinf(value) else sign * value
 
 
 class PythonFunction:
     """Calls back into the interpreter for each evaluation."""
 
-    failures: type[Exception] = ObjectiveFailed
-
-    def __init__(self, function: Callable[..., Any], data: tuple, size: int, sign: float) -> None:
+    def __init__(self, function: Any, data: tuple, size: int, sign: float, of_a_flip: bool) -> None:
         self._function, self._data, self._sign = function, data, sign
-        self._vector = ctypes.c_int32 * size
+        self._vector: Any = ctypes.c_int64 * (size + 1) if of_a_flip else ctypes.c_int32 * size
         self._failure = threading.local()
-        self._callback = self._evaluate  # kept, since the tables hold only its address
+        # Kept, since the tables hold only its address.
+        self._callback = self._evaluate_flip if of_a_flip else self._evaluate
         self.address = address_of(_cost_from_python, COST_SIGNATURE)
         self.tables = make_tables(variant=id(self._callback))
 
@@ -47,7 +61,19 @@ class PythonFunction:
             return math.nan
         return _cost(value, self._sign)
 
-    def failure(self, error: Exception) -> tuple[list[int], BaseException]:
+    def _evaluate_flip(self, bits_at: int) -> float:
+        held = np.frombuffer(memoryview(self._vector.from_address(bits_at)), np.int64)
+        try:
+            value = as_number(self._function(held[:-1].copy(), int(held[-1]), *self._data))
+        except BaseException as error:
+            self._failure.last = (held[:-1].tolist(), error)
+            return math.nan
+        return _cost(value, self._sign)
+
+    def has_failed(self) -> bool:
+        return hasattr(self._failure, "last")
+
+    def failure(self, error: Exception) -> Failure:
         """Give the solution on which the function failed, and what it raised."""
         # With nothing noted, Ctrl-C arrived just outside the `try`.
         return vars(self._failure).pop("last", ([], KeyboardInterrupt()))
@@ -104,15 +130,14 @@ class CompiledFunction:
     and only a small adapter is compiled for them.
     """
 
-    failures: type[Exception] = Exception
-
-    def __init__(self, function: Any, data: tuple, size: int, sign: float) -> None:
-        self._function, self._data = function, data
+    def __init__(self, function: Any, data: tuple, size: int, sign: float, of_a_flip: bool) -> None:
+        self._function, self._data, self._of_a_flip = function, data, of_a_flip
         declared = types.int64[:] if function._can_compile else function.signatures[0][0]
         self._last = np.zeros(size, str(getattr(declared, "dtype", "int64")))
-        held = (self._last, sign, data)
+        self._called = np.zeros(1, bool)  # whether a call is under way, or has raised
+        held = (self._last, self._called, sign, data)
         held_type = numba.typeof(held)
-        self._adapter = _adapter(function, held_type)
+        self._adapter = (_flip_adapter if of_a_flip else _adapter)(function, held_type)
         self.address = address_of(self._adapter, COST_SIGNATURE)
         context = self._adapter.targetctx
         buffer = np.zeros(context.get_abi_sizeof(context.get_value_type(held_type)) // 8 + 1)
@@ -120,8 +145,15 @@ class CompiledFunction:
         _hold(buffer, held, True)
         weakref.finalize(self, _hold, buffer, held, False)
 
-    def failure(self, error: Exception) -> tuple[list[int], BaseException]:
+    def has_failed(self) -> bool:
+        return bool(self._called[0])
+
+    def failure(self, error: Exception) -> Failure:
         """Machine code has no traceback, so repeat the call in the interpreter to get one."""
+        self._called[0] = False
+        if self._of_a_flip:
+            is_nan = isinstance(error, ObjectiveFailed)
+            return [], ValueError("the delta returned NaN") if is_nan else error
         try:
             as_number(self._function.py_func(self._last.copy(), *self._data))
         except Exception as repeated:
@@ -135,26 +167,58 @@ _compiled_cost = numba.njit(_cost)
 
 def _adapter(function: Any, held_type: Any) -> Any:
     def cost(solution: Ints, tables: Tables) -> float:
-        last, sign, data = _load(tables.variant, held_type)
+        last, called, sign, data = _borrow(tables.variant, held_type)
         # The function gets a copy, which it may change or keep.
         argument = np.empty(len(last), last.dtype)
         for i in range(len(last)):
             argument[i] = last[i] = solution[i]
+        called[0] = True
         value = np.float64(function(argument, *data) + 0.0)
         if math.isnan(value):
             raise ObjectiveFailed
+        called[0] = False
+        return _compiled_cost(value, sign)
+
+    return numba.njit(COST_SIGNATURE)(cost)
+
+
+def _flip_adapter(function: Any, held_type: Any) -> Any:
+    def cost(solution: Ints, tables: Tables) -> float:
+        last, called, sign, data = _borrow(tables.variant, held_type)
+        # No copy here, which would take longer than the delta.
+        held = array_at(solution.ctypes.data, len(last) + 1, np.int64)
+        called[0] = True
+        value = np.float64(function(held[: len(last)], held[len(last)], *data) + 0.0)
+        if math.isnan(value):
+            raise ObjectiveFailed
+        called[0] = False
         return _compiled_cost(value, sign)
 
     return numba.njit(COST_SIGNATURE)(cost)
 
 
 @intrinsic
-def _load(typing_context: Any, address: Any, held_type: Any) -> Any:
+def _borrow(typing_context: Any, address: Any, held_type: Any) -> Any:
+    """Load what `_hold` keeps. Arrays come without an owner, so nothing counts references."""
+
+    def disowned(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        if isinstance(kind, types.BaseTuple):
+            parts = enumerate(kind)
+            values = [
+                disowned(context, builder, k, builder.extract_value(value, i)) for i, k in parts
+            ]
+            return context.make_tuple(builder, kind, values)
+        if isinstance(kind, types.Array):
+            array = context.make_array(kind)(context, builder, value)
+            array.meminfo = array.meminfo.type(None)
+            return array._getvalue()
+        context.nrt.incref(builder, kind, value)
+        return value
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer_type = context.get_value_type(signature.return_type).as_pointer()
         held = builder.load(builder.inttoptr(arguments[0], pointer_type))
-        context.nrt.incref(builder, signature.return_type, held)
-        return held
+        return disowned(context, builder, signature.return_type, held)
 
     return held_type.instance_type(types.int64, held_type), generate
 

@@ -25,6 +25,7 @@ _WIDEST_UNSHARED = 200
 # In order of preference. A space stands for any run of white space.
 _DELIMITERS = "\t;,|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
+_MARKDOWN_RULE = re.compile(r"(?m)^[ |:]*+---[-| :]*+$")
 _LINE = re.compile(r".*\n|.+")
 _SAMPLE_LINES, _SAMPLE_LETTERS = 60, 200_000
 
@@ -126,6 +127,8 @@ def split_rows(text: str, source: str, decimal: str | None = None, delimiter: st
     delimiter = delimiter or _delimiter(text)
     if delimiter != " " and text.count(delimiter) > MOST_CELLS:
         raise _too_large(source)
+    if delimiter == "|":
+        text = _MARKDOWN_RULE.sub("", text, count=1)
     return Rows(source, _split(text, delimiter, source), delimiter, decimal)
 
 

@@ -86,6 +86,11 @@ def test_hosts_and_legs_never_change_the_result(topology):
     assert untimed(run(plan, (3, 1, 2, 5), length=0.003)) == untimed(alone)
 
 
+def test_a_tree_of_many_hosts_gives_what_one_host_does():
+    plan = plan_of(20, "global", migrants=2)
+    assert untimed(run(plan, (20,))) == untimed(run(plan))
+
+
 @pytest.mark.parametrize(
     ("count", "links"),
     [(1, set()), (2, {(0, 1), (1, 0)}), (3, {(0, 1), (1, 2), (2, 0)})],

@@ -209,6 +209,21 @@ def test_time_budgets_and_targets_end_linked_islands(tmp_path):
     assert stored(tmp_path)[1].filter(instance="tai15a")["source"].count() > 0
 
 
+def test_islands_keep_constraints_stop_when_told_and_store_their_run(tmp_path):
+    rules = [lambda order: abs(order[0] - 3)]
+    problem = permswarm.PermutationProblem(lambda order: order[1], 6, constraints=rules)
+    options = {"islands": 2, "seconds": 1000, "out": tmp_path}
+    found = permswarm.solve(problem, stop=lambda result: result.value == 0, **options)
+    assert found.solution[:2] == [3, 0]
+    assert stored(tmp_path)[0]["solution"].to_list() == [found.solution]
+    hopeless = permswarm.PermutationProblem(sum, 6, constraints=[lambda order: 1 + order[0]])
+    with pytest.raises(permswarm.InfeasibleError, match="lambda by 1;"):
+        permswarm.solve(hopeless, islands=2, evaluations=2000)
+    study = {"instances": [hopeless], "solvers": ["apso"], "budget": {"evaluations": 50}}
+    row = stored(permswarm.run_study(study, tmp_path / ".study"))[0].row(0, named=True)
+    assert (row["value"], row["solution"], row["error"]) == (None, None, None)
+
+
 def tune(capsys, *options):
     instances = ["--train", "tai12a,tai15a", "--test", "tai17a,tai20a", "--evaluations", "3000"]
     app(["tune", "pso-rk", *instances, *map(str, options), "--json"], standalone_mode=False)

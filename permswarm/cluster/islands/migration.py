@@ -7,8 +7,9 @@ from permswarm.cluster.islands.topology import senders
 from permswarm.cluster.study.plan import Islands
 from permswarm.solvers.contract import Scored
 
-# With a global topology this host gathers all migrants and sends back the best.
-_HUB = 0
+# With a global topology the hosts form a tree: migrants rise to host 0, and the best come down.
+# A single hub would handle all letters one after the other, while everyone waits.
+_BRANCHES = 8
 
 
 class Migrant(NamedTuple):
@@ -31,8 +32,16 @@ class Post(Protocol):
 def correspondents(islands: Islands, host: int, hosts: int) -> Sequence[int]:
     """List the hosts that this one sends to."""
     if islands.topology == "global":
-        return range(1, hosts) if host == _HUB else (_HUB,)
+        return [*_below(host, hosts), *[_above(host)] * bool(host)]
     return ((host + 1) % hosts,) if islands.topology == "ring" else ()
+
+
+def _above(host: int) -> int:
+    return (host - 1) // _BRANCHES
+
+
+def _below(host: int, hosts: int) -> range:
+    return range(_BRANCHES * host + 1, min(_BRANCHES * (host + 1) + 1, hosts))
 
 
 def exchange(
@@ -63,11 +72,11 @@ def _gather_best(
 
     if post is None:
         return best(migrants)
-    if post.host != _HUB:
-        post.send(_HUB, epoch, best(migrants))
-        return post.collect(_HUB, epoch)
-    spokes = range(1, post.hosts)
-    overall = best(migrants + [m for spoke in spokes for m in post.collect(spoke, epoch)])
-    for spoke in spokes:
-        post.send(spoke, epoch, overall)
+    below = _below(post.host, post.hosts)
+    overall = best(migrants + [m for host in below for m in post.collect(host, epoch)])
+    if post.host:
+        post.send(_above(post.host), epoch, overall)
+        overall = post.collect(_above(post.host), epoch)
+    for host in below:
+        post.send(host, epoch, overall)
     return overall

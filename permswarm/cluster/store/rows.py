@@ -62,6 +62,8 @@ def _run_row(ending: Ending) -> dict[str, Any]:
         if math.isfinite(problem.to_value(best.cost)):
             solution, cost = problem.as_answer(*best)
             row |= {"value": float(problem.to_value(cost)), "solution": solution}
+        elif plan.keeps_nearest and best.cost < math.inf:
+            row["solution"] = best.solution
     return row
 
 

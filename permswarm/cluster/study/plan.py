@@ -44,6 +44,8 @@ class RunPlan:
     budget: Budget
     islands: Islands
     start: Ints | None = None
+    # Whether its row holds the least violating solution if none is feasible.
+    keeps_nearest: bool = False
 
     @property
     def key(self) -> tuple[str, str, int]:

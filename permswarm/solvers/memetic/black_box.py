@@ -7,6 +7,7 @@ import numpy as np
 from permswarm.jit import Floats, Ints, Words, kernel, lookup
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Scored
+from permswarm.solvers.local_search.black_box.sweeps import disagreement, new_flips, sweep_on
 from permswarm.solvers.local_search.black_box.walk import WalkPlan, begin, go_on, jump, new_walk
 from permswarm.solvers.memetic.formae import choose_guide, take_items
 from permswarm.solvers.memetic.measures import ByPlace
@@ -20,6 +21,8 @@ from permswarm.solvers.search import Search, evaluate
 # The turns that each particle of the present swarm could take in the whole budget.
 _TURNS = 10
 _MOST_KICKS = 2
+# Cooler sweeps only fall back to where they began, and hotter ones forget it.
+_HEATS_OF_SWEEPS = (0.02, 0.2)
 
 
 class BlackBoxTactics(ByPlace):
@@ -29,12 +32,14 @@ class BlackBoxTactics(ByPlace):
     patience = 30
 
     def __init__(self, problem: Problem) -> None:
-        self._walk = new_walk(problem)
+        self._problem, self._walk, self._flips = problem, new_walk(problem), new_flips(problem)
         self._size = n = problem.size
         self.placing_share = 0.06 if problem.binary else 0.12
         self.memory = (self._walk,)
         # The range of the share of uphill moves that a turn accepts at first.
         self._heats = (2 / n, 0.4) if problem.binary else (0.5 / n, 8 / n)
+        if self._flips is not None:
+            self._heats = _HEATS_OF_SWEEPS
         self._climb_patience = n * (4 if problem.binary else min(1 + n // 2, 20))
 
     def place(self, search: Search, particles: Particles, i: int) -> float:
@@ -79,7 +84,10 @@ class BlackBoxTactics(ByPlace):
         walk = self._walk
         # A first climb has no guides, so that the particles begin independently.
         guides = particles.bests if walk.course.length > 1 else particles.bests[:1]
-        go_on(search, walk, guides, int(search.tally.pause_at))
+        if self._flips is None or not walk.course.swept:
+            go_on(search, walk, guides, int(search.tally.pause_at))
+        elif not sweep_on(search, walk, self._flips, int(search.tally.pause_at)):
+            raise disagreement(self._problem, search, walk, self._flips)
         if not walk.course.active:
             particles.positions[i] = walk.best
         return float(walk.course.best_cost)

@@ -60,6 +60,23 @@ LAYOUTS = {
         {"metric": "great-circle"},
     ),
     "matrix named x y z": Sample(",x,y,z\n" + lines(LENGTHS, names="xyz"), TRIP, tuple("xyz")),
+    "markdown": Sample(
+        "| to | C | A | B |\n|---|--:|--:|--:|\n|A|8|-|7|\n|B|9|7|-|\n|C|-|8|9|\n", TRIP, ABC
+    ),
+    "well-known text": Sample(
+        "WKT,kind\n" + "".join(f"POINT ({lon} {lat}),shop\n" for lat, lon in PLACES),
+        TSP(coordinates=PLACES, metric="great-circle"),
+    ),
+    "headings with spaces": Sample(
+        "CUST NO. X POS Y POS\n" + lines(POINTS, " ", NUMBERS),
+        MAP,
+        NUMBERS,
+        {"header": False, "columns": "name=1,x=2,y=3"},
+    ),
+    "qgis": Sample("InputID,TargetID,Distance\nA,B,7\nA,C,8\nB,C,9\n", TRIP, ABC),
+    "nested json": Sample(
+        '{"A": {"B": 7, "C": 8}, "B": {"A": 7, "C": 9}, "C": {"A": 8, "B": 9}}', TRIP, ABC
+    ),
     "header alone": Sample("A,B,C\n" + lines(LENGTHS), TRIP, ABC),
     "row names alone": Sample(lines(LENGTHS, names=ABC), TRIP, ABC),
     "no corner": Sample("A B C\n" + lines(LENGTHS, " ", ABC), TRIP, ABC),

@@ -26,16 +26,20 @@ def crowded(seed, form):
     matrix = cdist(points, points)
     if form == "points":
         return permswarm.TSP(coordinates=points[address]), shortest(matrix)
+    if form == "service time":
+        return permswarm.TSP(matrix[np.ix_(address, address)] + 1), shortest(matrix) + len(address)
+    if form == "missing arcs":
+        matrix[matrix == matrix.max()] = np.inf
     if form == "one-way":
         matrix += np.maximum(points[:, :1] - points[:, 0], 0)
     return permswarm.TSP(matrix[np.ix_(address, address)]), shortest(matrix)
 
 
-@pytest.mark.parametrize("form", ["points", "matrix", "one-way"])
+@pytest.mark.parametrize("form", ["points", "matrix", "one-way", "service time", "missing arcs"])
 def test_many_stops_at_each_address(form):
     for seed in range(8):
         problem, optimum = crowded(seed, form)
-        found = permswarm.solve(problem, evaluations=100_000, seed=seed)
+        found = permswarm.solve(problem, evaluations=1_000_000, seed=seed)
         assert_true_value(problem, found.solution, found.value)
         assert found.value == pytest.approx(optimum)
 
@@ -61,3 +65,22 @@ def test_starts_migrants_and_checkpoints_pass_between_stops_and_addresses():
             assert_true_value(problem, *held)
     assert swarm.best.solution.tolist() == resumed.best.solution.tolist()
     assert swarm.best.cost == pytest.approx(optimum)
+
+
+def test_identical_items_jobs_and_facilities_and_rows_of_zeros():
+    def best(problem):
+        return permswarm.solve(problem, evaluations=20_000_000, seed=1).value
+
+    rng = np.random.default_rng(0)
+    gains, kinds = rng.integers(0, 99, (6, 6)) * (1 - np.eye(6)), rng.permutation(90) % 6
+    most = max(np.triu(gains[np.ix_(x, x)]).sum() for x in itertools.permutations(range(6)))
+    assert best(permswarm.LOP(gains[np.ix_(kinds, kinds)])) == 15**2 * most
+    assert best(permswarm.LOP(np.pad(gains, (40, 44)))) == most
+
+    shop = permswarm.FlowShop(rng.integers(1, 99, (6, 2))[kinds])
+    by_johnson = np.argsort([a if a < b else 1000 - b for a, b in shop.times])
+    assert best(shop) == shop.evaluate(by_johnson)
+
+    teams, floors = rng.permutation(48) % 4, rng.permutation(48) % 4
+    plant = permswarm.QAP(teams[:, None] == teams, 1 + 9 * (floors[:, None] != floors))
+    assert best(plant) == 4 * 12**2

@@ -56,7 +56,8 @@ def surplus_cells(table: Rows, line: int, cells: int, headings: int) -> InputErr
     return table.fault(
         line,
         f"the row has {cells} cells but the header has {headings}; "
-        "head each column, and quote any cell that holds the delimiter",
+        "head each column, and quote any cell that holds the delimiter, "
+        "or pass --no-header and --columns with numbers",
     )
 
 

@@ -28,8 +28,10 @@ from permswarm.text.rows import MOST_TITLE_ROWS
 
 
 def find_header(table: Rows) -> int | None:
+    top = list(enumerate(table.rows[:MOST_TITLE_ROWS]))
+    top = [(i, row) for i, row in top if any(map(told_role, row.cells))] or top
     for loosely in (False, True) if table.headed is not False else ():
-        for i, row in enumerate(table.rows[:MOST_TITLE_ROWS]):
+        for i, row in top:
             if vocabulary.names_columns(row.cells, loosely):
                 # A matrix may call its rows and columns x, y and z.
                 below = {other.cells[0] for other in table.rows[i + 1 : i + len(row.cells) + 1]}
@@ -207,7 +209,11 @@ def read_unheaded(grid: Grid, kind: str, capacities: list[Capacity], options: Op
         )
         raise grid.fault(
             f"there are {grid.shape()}; pass --columns {wanted} (a heading or a number from 1)"
-            + (", or restore the matrix if it is cut short" if kind == "tsp" else "")
+            + (
+                ", or from=1,to=2 for edges, or restore a matrix that is cut short"
+                if kind == "tsp"
+                else ""
+            )
         )
     roles = [vocabulary.role(heading) for heading in headings]
     if roles[0] in ("weight", "y", "longitude") or roles[1] in ("value", "x", "latitude"):

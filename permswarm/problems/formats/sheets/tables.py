@@ -113,7 +113,8 @@ def _evident_distances(grid: Grid, options: Options) -> Entries:
                 return entries
         readings = "distances (--problem tsp), gains (--problem lop)"
     elif grid.width in (2, 3):
-        readings = "points (--problem tsp), items (--problem knapsack)"
+        readings = "points (--problem tsp), items (--problem knapsack), "
+        readings += "edges (--columns from=1,to=2)"
     elif len(grid.rows) == 2 * grid.width or 2 * len(grid.rows) == grid.width:
         readings = "two matrices (--problem qap)"
     else:

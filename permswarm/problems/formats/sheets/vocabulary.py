@@ -41,7 +41,7 @@ NULLS = frozenset({"null", "none", "na", "n/a", "#n/a", "-", "\u2013", "x"})
 
 # The columns of a list of edges, and of a list of operations.
 _LIST_ROLES = {
-    "from": "from origin source src von",
+    "from": "from origin source src input von",
     "to": "to destination dest target dst nach",
     "distance": "distance dist length cost weight km miles",
     "job": "job order auftrag",

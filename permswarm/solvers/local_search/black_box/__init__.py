@@ -16,7 +16,9 @@ class BlackBoxSearch(LocalSearch):
 
     def descend(self, search: Search, solution: Ints, cost: float) -> float:
         walk = self._walk
-        walk.gains[:], walk.tries[:] = 0, 1
+        # A checkpoint lacks what the walk has learnt, so each descent starts without it.
+        walk.gains[:], walk.tries[:], walk.penalties.weights[:] = 0, 1, 0
+        walk.penalties.changes[:] = 0
         begin(search, walk, solution, cost, WalkPlan(1, 2 * len(solution), 0.0, 0))
         go_on(search, walk, solution[None], int(search.tally.evaluations) + _LONGEST_DESCENT)
         solution[:] = walk.best

@@ -4,14 +4,16 @@ from permswarm.jit import Ints, Words, inline, kernel, unsigned
 from permswarm.solvers.operators.repair import Repairer
 from permswarm.solvers.rng import below, coin, uniform
 
+# The DISPUTED moves take bits in which a guide differs: those that good solutions disagree on.
 # SCATTER is a whole new vector, often nearly empty or nearly full; it is not chosen by its gains.
-FLIP, FLIPS, EXCHANGE, EXCHANGES, RUN, SCATTER = range(6)
-FLIPPINGS = SCATTER
+FLIP, FLIPS, EXCHANGE, EXCHANGES, RUN, DISPUTED_FLIP, DISPUTED_EXCHANGE, SCATTER = range(8)
+BLIND_FLIPPINGS, FLIPPINGS = DISPUTED_FLIP, SCATTER
+_TRIES = 60
 _SPARE_TRIES = 8
 
 
 @kernel
-def _draw(rng: Words, x: Ints, bit: int) -> int:
+def place_of(rng: Words, x: Ints, bit: int) -> int:
     """Find a place that holds this bit, or if that takes long, any place."""
     i = 0
     for _ in range(len(x) + _SPARE_TRIES):
@@ -19,6 +21,17 @@ def _draw(rng: Words, x: Ints, bit: int) -> int:
         if x[unsigned(i)] == bit:
             break
     return i
+
+
+@kernel
+def _disputed(rng: Words, x: Ints, guides: Ints, bit: int) -> int:
+    """As `place_of`, among the places where a guide has the other bit."""
+    guide = guides[unsigned(below(rng, len(guides)))]
+    for _ in range(_TRIES):
+        i = below(rng, len(x))
+        if x[unsigned(i)] == bit != guide[unsigned(i)]:
+            return i
+    return place_of(rng, x, bit)
 
 
 @inline
@@ -30,7 +43,7 @@ def _few(rng: Words) -> int:
 
 
 @kernel
-def flip(rng: Words, kind: int, x: Ints, limit: Repairer) -> None:
+def flip(rng: Words, kind: int, x: Ints, limit: Repairer, guides: Ints) -> None:
     last = 0
     if kind == SCATTER:
         density, bit = uniform(rng) ** 3, below(rng, 2)
@@ -40,13 +53,19 @@ def flip(rng: Words, kind: int, x: Ints, limit: Repairer) -> None:
         first = below(rng, len(x))
         for last in range(first, min(len(x), first + 2 + below(rng, 1 + below(rng, 16)))):
             x[unsigned(last)] ^= 1
+    elif kind == DISPUTED_FLIP:
+        last = _disputed(rng, x, guides, below(rng, 2))
+        x[unsigned(last)] ^= 1
+    elif kind == DISPUTED_EXCHANGE:
+        dropped, last = _disputed(rng, x, guides, 1), _disputed(rng, x, guides, 0)
+        x[unsigned(dropped)], x[unsigned(last)] = 0, 1
     elif kind in (FLIP, FLIPS):
         for _ in range(1 if kind == FLIP else 1 + _few(rng)):
             last = below(rng, len(x))
             x[unsigned(last)] ^= 1
     else:
         for _ in range(1 + _few(rng) if kind == EXCHANGES else 1):
-            dropped, last = _draw(rng, x, 1), _draw(rng, x, 0)
+            dropped, last = place_of(rng, x, 1), place_of(rng, x, 0)
             x[unsigned(dropped)], x[unsigned(last)] = 0, 1
     if len(limit.weights):
         _shed(rng, x, limit, last)

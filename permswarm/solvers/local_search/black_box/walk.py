@@ -11,9 +11,16 @@ import numpy as np
 from permswarm.jit import Floats, Ints, Record, Words, copy, inline, kernel, record, unsigned
 from permswarm.problems.problem import Problem
 from permswarm.solvers.local_search.black_box.flipping import (
+    BLIND_FLIPPINGS,
     FLIPPINGS,
     SCATTER,
     flip,
+)
+from permswarm.solvers.local_search.black_box.penalties import (
+    Penalties,
+    adapt,
+    new_penalties,
+    penalised,
 )
 from permswarm.solvers.local_search.black_box.reordering import (
     BLIND_REORDERINGS,
@@ -41,6 +48,12 @@ _COURSE = np.dtype(
         ("cost", np.float64),
         ("best_cost", np.float64),
         ("kind", np.int64),
+        ("weighed", np.bool_),  # whether the parts of the present solution's cost are known
+        (
+            "swept",
+            np.bool_,
+        ),  # whether deltas may price this walk: it began where the cost is finite
+        ("moved", np.float64),  # the sizes of all deltas since the cost was last confirmed
     ]
 )
 # Steps with one kind of move, which spares the processor wrong guesses.
@@ -69,6 +82,7 @@ class Walk(NamedTuple):
     tries: Floats
     limit: Repairer
     binary: bool
+    penalties: Penalties
 
 
 def new_walk(problem: Problem) -> Walk:
@@ -84,6 +98,7 @@ def new_walk(problem: Problem) -> Walk:
         np.ones(kinds),
         new_repairer(problem),
         problem.binary,
+        new_penalties(problem),
     )
 
 
@@ -96,7 +111,8 @@ def jump(walk: Walk, solution: Ints, cost: float) -> None:
     if not walk.binary:
         invert(solution, walk.places)
     course.cost = course.best_cost = cost
-    course.gained_at, course.kicks = course.steps, 0
+    course.swept = cost < math.inf
+    course.gained_at, course.kicks, course.weighed, course.moved = course.steps, 0, False, 0.0
 
 
 @kernel
@@ -111,7 +127,7 @@ def begin(search: Search, walk: Walk, start: Ints, cost: float, plan: WalkPlan) 
 @kernel
 def _choose_kind(rng: Words, walk: Walk, guided: bool) -> int:
     """Draw a kind of move in proportion to the square of its recent gain a try."""
-    blind = FLIPPINGS if walk.binary else BLIND_REORDERINGS
+    blind = BLIND_FLIPPINGS if walk.binary else BLIND_REORDERINGS
     kinds, total = len(walk.gains) if guided else blind, 0.0
     for kind in range(kinds):
         total += (walk.gains[kind] / walk.tries[kind]) ** 2
@@ -126,7 +142,7 @@ def _choose_kind(rng: Words, walk: Walk, guided: bool) -> int:
 
 
 @inline
-def _accepts(rng: Words, course: Record, rise: float) -> bool:
+def accepts(rng: Words, course: Record, rise: float) -> bool:
     """Metropolis's rule, at a temperature that is steered toward the wanted rate of acceptance."""
     if course.wanted == 0 or rise == math.inf:
         return False
@@ -140,28 +156,44 @@ def _accepts(rng: Words, course: Record, rise: float) -> bool:
     return True
 
 
+@inline
+def cool(search: Search, course: Record) -> None:
+    gone = (spent(search) - course.began_at) / (1 - course.began_at)
+    left = max(0.0, 1 - 1.05 * max(course.steps / course.length, gone))
+    course.wanted = course.heat * left * left
+
+
 @kernel
 def go_on(search: Search, walk: Walk, guides: Ints, pause_at: int) -> None:
-    """Walk until the end or the pause. Two or more guides bring in the guided reorderings."""
+    """Walk until the end or the pause. Two or more guides bring in the guided moves."""
     course, current, trial, rng = walk.course, walk.current, walk.trial, search.rng
+    penalties, (tables, parts) = walk.penalties, walk.penalties.scratch
+    search = Search(search.address, tables, rng, search.tally, search.best)
     while course.active and search.tally.evaluations < pause_at and not exhausted(search):
+        if len(parts) and not course.weighed:
+            evaluate(search, current)
+            copy(parts, penalties.held)
+            course.cost, course.weighed = penalised(penalties, parts), True
+            continue
         if course.steps < _SINGLE_STEPS or course.steps % _BATCH == 0:
             course.kind = _choose_kind(rng, walk, len(guides) > 1)
-            gone = (spent(search) - course.began_at) / (1 - course.began_at)
-            left = max(0.0, 1 - 1.05 * max(course.steps / course.length, gone))
-            course.wanted = course.heat * left * left
+            cool(search, course)
         low, high = 0, len(trial)
         lost = course.cost == math.inf
         if walk.binary:
             kind = SCATTER if lost and course.steps % 2 else course.kind
-            flip(rng, kind, trial, walk.limit)
+            flip(rng, kind, trial, walk.limit, guides)
         elif lost and course.steps == 0:
             # Where a random order is infeasible, the one that the items came in may not be.
             for item in range(high):
                 trial[item] = item
         elif high > 1:
             low, high = reorder(rng, course.kind, trial, current, walk.places, guides)
-        cost = evaluate(search, trial)
+        # The walk goes by `cost`, which has its own penalties. Its best is judged by the problem's.
+        cost = true_cost = evaluate(search, trial)
+        if len(parts):
+            adapt(penalties, len(trial))
+            course.cost, cost = penalised(penalties, penalties.held), penalised(penalties, parts)
         course.steps += 1
         walk.tries[unsigned(course.kind)] += 1
         if cost < course.cost < math.inf:
@@ -170,17 +202,21 @@ def go_on(search: Search, walk: Walk, guides: Ints, pause_at: int) -> None:
                 walk.tries[kind] = 1 + (walk.tries[kind] - 1) * _MEMORY
             walk.gains[course.kind] += course.cost - cost
         kicked = course.steps <= course.kicks and cost < math.inf
-        if cost <= course.cost or kicked or _accepts(rng, course, cost - course.cost):
-            if cost < course.cost:
+        if cost <= course.cost or kicked or accepts(rng, course, cost - course.cost):
+            if true_cost < course.best_cost if len(parts) else cost < course.cost:
                 course.gained_at = course.steps
             course.cost = cost
+            copy(parts, penalties.held)
             copy(trial[low:high], current[low:high])
             for place in range(low, 0 if walk.binary else high):
                 walk.places[unsigned(trial[unsigned(place)])] = place
-            if cost <= course.best_cost or kicked:
-                course.best_cost = cost
+            if true_cost <= course.best_cost or kicked:
+                course.best_cost = true_cost
                 copy(trial, walk.best)
         else:
+            if true_cost < course.best_cost:
+                course.best_cost = true_cost
+                copy(trial, walk.best)
             copy(current[low:high], trial[low:high])
         course.active = course.steps < max(course.length, course.gained_at + course.patience)
     course.active = course.active and not exhausted(search)

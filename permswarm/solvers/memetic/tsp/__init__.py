@@ -10,6 +10,7 @@ from permswarm.solvers.memetic.tactics import Tactics
 from permswarm.solvers.memetic.tsp.assembly import assemble
 from permswarm.solvers.memetic.tsp.census import Census
 from permswarm.solvers.memetic.tsp.subtours import new_trial
+from permswarm.solvers.memetic.tsp.ties import untied
 from permswarm.solvers.memetic.tsp.velocity import differing_edges, new_velocity, subtract
 from permswarm.solvers.particles import Particles
 from permswarm.solvers.rng import below, uniform
@@ -42,6 +43,7 @@ class TourTactics(Tactics):
         fitting = min(n // 2, _MOST_PARTICLES, _MOST_CITIES_IN_SWARM // n)
         self.particles = max(_FEWEST_PARTICLES, fitting)
         self._local = TourSearch(problem)
+        self._local.graph = untied(problem, self._local.graph)
         self._velocity, self._trial, self._census = new_velocity(n), new_trial(n), Census()
         self._alone = record(_ALONE)
         self._alone["cost"] = np.inf

@@ -1,0 +1,69 @@
+"""What `solve` gives."""
+
+import html
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ITEMS_SHOWN = 40
+
+
+class Sample(NamedTuple):
+    """The best value after so much search."""
+
+    seconds: float
+    evaluations: int
+    value: float
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best solution of a run. `value` is in the problem's own sense and `gap` in percent.
+
+    `labels` is the solution in the user's names, and `account` says how their table was read.
+    `history` samples how the best value improved, and ends at this one.
+    """
+
+    instance: str
+    problem: str
+    solver: str
+    seed: int
+    value: float
+    solution: list[int] = field(repr=False)
+    evaluations: int
+    seconds: float
+    best_known: float | None
+    gap: float | None
+    labels: list[str] | None = field(default=None, repr=False)
+    account: str | None = field(default=None, repr=False)
+    history: list[Sample] = field(default_factory=list, repr=False, compare=False)
+
+    def __str__(self) -> str:
+        against = "" if self.gap is None else f" ({self.gap:.2f}% from {self.best_known})"
+        return (
+            f"{self.instance}: {self.value}{against} by {self.solver}, seed {self.seed}, "
+            f"{self.evaluations:,} evaluations in {self.seconds:.2f} s"
+        )
+
+    def _repr_html_(self) -> str:
+        items = self.solution if self.labels is None else self.labels
+        shown = ", ".join(map(str, items[:_ITEMS_SHOWN]))
+        more = f" and {len(items) - _ITEMS_SHOWN} more" if len(items) > _ITEMS_SHOWN else ""
+        lines = [str(self), f"solution: {shown}{more}", *(self.account or "").splitlines()]
+        # The classes keep a notebook from reading a name between dollar signs as mathematics.
+        body = "<br>".join(map(html.escape, lines))
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+    def plot(self, out: str | os.PathLike[str] | None = None) -> "Figure":
+        """Draw the history, and save it if `out` names a .png, .svg or .pdf file."""
+        from permswarm.analysis.plots import style
+        from permswarm.analysis.plots.history import history
+
+        figure = history(self.history, self.best_known, f"{self.instance} by {self.solver}")
+        if out is not None:
+            style.save(figure, Path(out))
+        return figure

@@ -1,0 +1,50 @@
+"""One cost for an objective with constraints, which any solver can minimise.
+
+A feasible solution costs its objective. Any other costs more than all of these, and more the more
+it violates (Deb 2000). A search that weighs violations itself asks for the parts of that cost.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from permswarm.jit import Floats, Ints, kernel
+from permswarm.jit.pointers import array_at
+from permswarm.problems.objective import Tables, cost_at, make_tables
+
+DEAREST_FEASIBLE = 1e150
+_INFEASIBLE = 1e200
+# So that the smallest violation still counts, and the largest stays finite.
+_LEAST, _MOST = 1e-30, 1e100
+
+
+def joined_tables(functions: Sequence[Any]) -> Tables:
+    """One row for the objective and each constraint: its address, and its own `variant`."""
+    return make_tables(reals=[(each.address, each.tables.variant) for each in functions])
+
+
+def noting_parts(tables: Tables) -> tuple[Tables, Floats]:
+    """Give tables with which each call also notes the objective's cost and each violation."""
+    parts = np.zeros(len(tables.reals))
+    return tables._replace(variant=parts.ctypes.data), parts
+
+
+@kernel
+def constrained_cost(solution: Ints, tables: Tables) -> float:
+    functions, cost, violation = tables.reals, 0.0, 0.0
+    parts = array_at(tables.variant, len(functions), np.float64)
+    for k in range(len(functions)):
+        own = Tables(tables.ints, functions, int(functions[k, 1]))
+        part = cost_at(int(functions[k, 0]), solution, own)
+        if k:
+            part = max(part, 0.0)
+            violation += part
+        else:
+            cost = part
+        if tables.variant:
+            parts[k] = part
+    if cost == math.inf or violation == 0:
+        return cost
+    return _INFEASIBLE * min(max(violation, _LEAST), _MOST)

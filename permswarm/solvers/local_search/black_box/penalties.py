@@ -1,0 +1,69 @@
+"""Weights for violated constraints, which keep a walk near the edge of the feasible region.
+
+A weight rises while the walk violates its constraint, and all fall while it violates none.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from permswarm.jit import Floats, inline, kernel
+from permswarm.problems.constraints import noting_parts
+from permswarm.problems.objective import Tables
+from permswarm.problems.problem import Problem
+
+# A weight changes by this share of itself in as many steps as there are items.
+_PACE = 0.1
+# The range of a weight, as a multiple of what a unit of its violation usually changes the cost by.
+_LIGHTEST, _HEAVIEST = 1e-3, 1e3
+_MEMORY = 0.999
+
+
+class Noted(NamedTuple):
+    """Where an evaluation notes the objective's cost, and then each violation."""
+
+    tables: Tables
+    parts: Floats
+
+
+class Penalties(NamedTuple):
+    """Each vector is laid out like the parts. All are empty if there is no constraint."""
+
+    held: Floats  # the parts of the walk's present solution
+    weights: Floats
+    changes: Floats  # what a move usually changes a part by, if it does
+    scratch: Noted
+
+
+def new_penalties(problem: Problem) -> Penalties:
+    noted = Noted(*noting_parts(problem.tables)) if problem.constraints else None
+    noted = noted or Noted(problem.tables, np.zeros(0))
+    return Penalties(*np.zeros((3, len(noted.parts))), noted)  # type: ignore[call-arg]
+
+
+@inline
+def penalised(penalties: Penalties, parts: Floats) -> float:
+    cost = parts[0]
+    for k in range(1, len(parts)):
+        if parts[k] > 0:
+            cost += (penalties.weights[k] or 1.0) * parts[k]
+    return cost
+
+
+@kernel
+def adapt(penalties: Penalties, size: int) -> None:
+    """Learn from the move that was just evaluated, and move the weights on by one step."""
+    held, weights, changes, (_, parts) = penalties
+    is_feasible, factor = True, 1 + _PACE / size
+    for k in range(len(parts)):
+        change = abs(parts[k] - held[k])
+        if 0 < change < math.inf:
+            changes[k] = _MEMORY * changes[k] + (1 - _MEMORY) * change if changes[k] else change
+        is_feasible &= k == 0 or held[k] == 0
+    for k in range(1, len(parts)):
+        if changes[k]:
+            usual = (changes[0] or 1.0) / changes[k]
+            weight = weights[k] or usual
+            weight = weight * factor if held[k] > 0 else weight / factor if is_feasible else weight
+            weights[k] = min(max(weight, _LIGHTEST * usual), _HEAVIEST * usual)

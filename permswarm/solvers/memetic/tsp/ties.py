@@ -1,0 +1,50 @@
+"""Candidate lists for tours on which many cities are equally near."""
+
+import numpy as np
+
+from permswarm.jit import Floats, Ints, frozen, kernel
+from permswarm.problems.objective import Tables
+from permswarm.problems.tsp import TSP
+from permswarm.solvers.local_search.tsp.candidates import CandidateGraph, candidate_graph, edge
+from permswarm.solvers.operators.nearest import nearest_cities
+
+# As a share of the instance's extent: far below any difference that matters.
+_NUDGE = 1e-7
+
+
+def untied(problem: TSP, graph: CandidateGraph) -> CandidateGraph:
+    """Ties go to the lowest numbers, so a crowd lists the same few cities and has no way out.
+
+    Where a city's nearest all tie, take the lists of an instance whose cities are nudged apart.
+    """
+    nearest = nearest_cities(problem, graph.cities.shape[1])
+    if graph.directed or nearest.shape[1] in (0, problem.size - 1):
+        return graph
+    lengths = np.empty(nearest.shape)
+    _measure(graph.tables, nearest, lengths)
+    if (lengths[:, 0] < lengths[:, -1]).all():
+        return graph
+    cities = candidate_graph(_nudged(problem), False).cities
+    _measure(graph.tables, cities, lengths)
+    order = lengths.argsort(axis=1, kind="stable")
+    cities, lengths = (np.take_along_axis(each, order, axis=1) for each in (cities, lengths))  # type: ignore[assignment]
+    return graph._replace(cities=frozen(cities, np.int32), lengths=frozen(lengths, np.float64))
+
+
+def _nudged(problem: TSP) -> TSP:
+    rng = np.random.RandomState(0)  # its stream is the same in every numpy version
+    if (matrix := problem.distances) is not None:
+        places = rng.rand(problem.size) + 1j * rng.rand(problem.size)
+        return TSP(matrix + np.abs(places[:, None] - places) * _NUDGE * np.ptp(matrix))
+    assert problem.coordinates is not None
+    points = problem.coordinates
+    return TSP(
+        coordinates=points + rng.randn(*points.shape) * _NUDGE * np.ptp(points, axis=0).max()
+    )
+
+
+@kernel
+def _measure(tables: Tables, cities: Ints, lengths: Floats) -> None:
+    for city in range(len(cities)):
+        for k in range(cities.shape[1]):
+            lengths[city, k] = edge(tables, city, cities[city, k])

@@ -1,0 +1,114 @@
+"""Follows a run of `solve`: makes its results, tells the user of them, and says when to stop."""
+
+import math
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from permswarm.answer import Result, Sample
+from permswarm.cluster.one_run import Status
+from permswarm.cluster.study.plan import RunPlan
+from permswarm.errors import InfeasibleError
+from permswarm.problems.formats.solutions import solution_names
+from permswarm.problems.problem import Problem
+from permswarm.solvers.contract import Scored
+
+_BAR_WIDTH = 24
+_latest: Result | None = None
+
+
+def latest() -> Result | None:
+    """Give the best so far of the latest `solve`, also if that was interrupted or raised."""
+    return _latest
+
+
+@dataclass
+class Watcher:
+    plan: RunPlan
+    problem: Problem
+    progress: Callable[[Result], None] | None
+    stop: Callable[[Result], bool] | None
+    patience: float | None
+    bar: bool
+    result: Result | None = None
+    _nearest: Scored | None = None
+    _improved_at: float = 0.0
+    _seen: set[tuple[float, int, float]] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        global _latest
+        _latest = None
+
+    def __call__(self, status: Status) -> bool:
+        """Take in a run's status, and say whether the run should end."""
+        global _latest
+        if self._nearest is None or status.best.cost < self._nearest.cost:
+            self._nearest, self._improved_at = status.best, status.seconds
+            self._seen.add((status.seconds, status.evaluations, status.best.cost))
+        self._seen.update(status.samples)
+        is_enough = status.seconds - self._improved_at >= (self.patience or math.inf)
+        if math.isfinite(self.problem.to_value(status.best.cost)):
+            _latest = self.result = self._result(status)
+            if self.progress is not None:
+                self.progress(self.result)
+            is_enough |= self.stop is not None and bool(self.stop(self.result))
+        if self.bar:
+            self._draw(status)
+        return is_enough
+
+    def _result(self, status: Status) -> Result:
+        plan, problem = self.plan, self.problem
+        solution, cost = problem.as_answer(*status.best)
+        if plan.start is not None and problem.cyclic and not problem.integral:
+            # Rounding must not make the answer worse than the start.
+            start = problem.as_answer(plan.start, problem.evaluate(plan.start))
+            solution, cost = start if start[1] < cost else (solution, cost)
+        value = problem.to_value(cost)
+        return Result(
+            instance=problem.name,
+            problem=problem.kind,
+            solver=plan.label,
+            seed=plan.seed,
+            value=value,
+            solution=solution.tolist(),
+            evaluations=status.evaluations,
+            seconds=status.seconds,
+            best_known=problem.best_known,
+            gap=problem.gap(value),
+            labels=solution_names(problem, solution),
+            account=problem.account,
+            history=[*self._history(status), Sample(status.seconds, status.evaluations, value)],
+        )
+
+    def _history(self, status: Status) -> list[Sample]:
+        samples, lowest, counted = [], self.problem.dearest_feasible, 0
+        for seconds, evaluations, cost in sorted(self._seen):
+            if cost < lowest and seconds < status.seconds:
+                lowest, counted = cost, min(max(counted, evaluations), status.evaluations)
+                samples.append(Sample(seconds, counted, self.problem.to_value(cost)))
+        return samples
+
+    def _draw(self, status: Status) -> None:
+        budget = self.plan.budget
+        by_count = status.evaluations / (budget.evaluations or math.inf)
+        share = min(1.0, max(by_count, status.seconds / (budget.seconds or math.inf)))
+        best = "nothing feasible yet" if self.result is None else f"best {self.result.value}"
+        line = f"[{'#' * round(_BAR_WIDTH * share):-<{_BAR_WIDTH}}] {status.seconds:.1f} s, {best}"
+        print(f"\r{line:<79}", end="", file=sys.stderr, flush=True)
+
+    def infeasible(self) -> InfeasibleError:
+        problem, nearest = self.problem, self._nearest
+        opening = f"every solution tried for {problem.name} was infeasible"
+        if not (problem.constraints and nearest and nearest.cost < math.inf):
+            return InfeasibleError(
+                f"{opening}; give a larger budget, a feasible start, "
+                "or constraints that measure the violation and so show the way"
+            )
+        violations, solution = problem.violations(nearest.solution), nearest.solution.tolist()
+        sizes = ", ".join(f"{name} by {size:g}" for name, size in violations.items())
+        error = InfeasibleError(
+            f"{opening}. The nearest, {solution!s:.200}, violates {sizes:.400}; "
+            "check that the constraints can be met, or give a larger budget"
+        )
+        error.solution, error.violations = solution, violations
+        return error
