@@ -45,6 +45,35 @@ def csv_points(n: int) -> str:
     return "name,x,y\n" + numbers(n, 2, ",", "stop ")
 
 
+def edge_list(n: int) -> str:
+    return "from,to,km\n" + "".join(
+        f"s{a},s{b},{1 + a * b % 99}\n" for a in range(n) for b in range(a)
+    )
+
+
+def operation_list(n: int) -> str:
+    rows = (f"j{job},m{k},{1 + job * k % 99}\n" for job in range(n) for k in range(20))
+    return "job,machine,time\n" + "".join(rows)
+
+
+def json_matrix(n: int) -> str:
+    return json.dumps({"durations": (RNG.integers(1, 9999, (n, n)) / 10).tolist()})
+
+
+def geojson(n: int) -> str:
+    shapes = (
+        {"type": "Point", "coordinates": place} for place in (80 * RNG.random((n, 2))).tolist()
+    )
+    features = [{"properties": {"name": f"s{i}"}, "geometry": s} for i, s in enumerate(shapes)]
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+def gpx(n: int) -> str:
+    places = enumerate((80 * RNG.random((n, 2))).tolist())
+    points = (f'<wpt lat="{a}" lon="{b}"><name>s{i}</name></wpt>\n' for i, (a, b) in places)
+    return f"<gpx>{''.join(points)}</gpx>"
+
+
 # layout: (text of size n, the usual size, ten times its numbers, the problem)
 LAYOUTS: dict[str, tuple[Callable[[int], str], int, int, str]] = {
     "TSPLIB points": (tsplib_points, 85_900, 859_000, "tsp"),
@@ -54,6 +83,11 @@ LAYOUTS: dict[str, tuple[Callable[[int], str], int, int, str]] = {
     "knapsack": (lambda n: f"{n} 99999\n" + numbers(n, 2), 10**5, 10**6, "knapsack"),
     "CSV points": (csv_points, 10**5, 10**6, "tsp"),
     "CSV matrix": (lambda n: numbers(n, n, ",", "stop "), 500, 1581, "tsp"),
+    "edges": (edge_list, 300, 949, "tsp"),
+    "operations": (operation_list, 800, 8000, "flowshop"),
+    "JSON matrix": (json_matrix, 500, 1581, "tsp"),
+    "GeoJSON": (geojson, 10**4, 10**5, "tsp"),
+    "GPX": (gpx, 10**4, 10**5, "tsp"),
     "xlsx points": (csv_points, 5000, 50_000, "tsp"),
 }
 
@@ -130,6 +164,9 @@ def main() -> None:
                 assert f"n = {n}>" in outcome, outcome
                 figures.append(f"n = {n:>7}: {seconds:6.2f} s {megabytes:5.0f} MB")
             print(f"{layout:<14}", *figures, sep="   ", flush=True)
+        path.write_text(numbers(5000, 5000, ","))
+        seconds, megabytes, outcome = measure(path, "tsp")
+        print(f"CSV matrix at the limit: {seconds:.1f} s {megabytes:.0f} MB {outcome[:80]}")
         print(f"ta120, generated: {measure('ta120')[0]:.3f} s")
         for name, path in oversized(Path(folder)).items():
             seconds, megabytes, outcome = measure(path)

@@ -261,9 +261,10 @@ def leading_numbers(grid: Grid, options: Options, sizes: list[list[object]]) -> 
     if grid.names:
         cells = [grid.names[0], *cells]
     is_count = len(cells) > 1 and cells[0] == "0" and counts_up(cells)
+    small = {"0"} if len(cells) > 2 else {"0", "1"}
     if cells in [[*map(str, each)] for each in sizes]:
         what = "sizes"
-    elif is_count and (len(cells) > 2 or not any({"0", "1"} & {*row.cells} for row in rest)):
+    elif is_count and not any(small & {*row.cells} for row in rest):
         what = "a header"
     else:
         if counts_up(cells) and (is_count or len(cells) > 2):

@@ -89,6 +89,8 @@ def read_records(table: Rows, at: int, capacities: list[Capacity], options: Opti
         # Further numbers about an item may be a stock or a second limit, which change the answer.
         spare = [j for j in spare if roles[j] != "capacity"]
         numeric = [j for j in spare if j not in texts and roles[j] not in ("name", "number")]
+        if name is not None and len({tuple(row.cells) for row in rows}) < len(rows):
+            account.doubts.append("a row is there twice, and each is an item; remove one if not")
         if numeric and "weight" not in options.layout.columns:
             account.doubts.append(
                 f"left out {named(headings[j] for j in numeric)}: each row is one item, and only "
