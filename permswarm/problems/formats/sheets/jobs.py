@@ -11,8 +11,8 @@ from permswarm.problems.formats.options import Options
 from permswarm.problems.formats.sheets import vocabulary
 from permswarm.problems.formats.sheets.cells import counts_up, numbers_in
 from permswarm.problems.formats.sheets.entries import Entries, read_entries
+from permswarm.problems.formats.sheets.first_row import without_first_row
 from permswarm.problems.formats.sheets.grid import Grid
-from permswarm.problems.formats.sheets.margins import leading_numbers
 from permswarm.problems.formats.sheets.matrices import completed
 from permswarm.problems.formats.sheets.reading import Reading
 from permswarm.problems.problem import Records
@@ -70,7 +70,7 @@ def _times(grid: Grid, rows: list[int], columns: list[int], options: Options) ->
 
 def read_flow_shop(grid: Grid, options: Options) -> Reading:
     jobs, widest = len(grid.rows) - 1, max(len(row.cells) for row in grid.rows[-2:])
-    grid = leading_numbers(grid, options, [[jobs, widest], [widest, jobs]])
+    grid = without_first_row(grid, options, [[jobs, widest], [widest, jobs]])
     across = (options.jobs_in or jobs_in(grid)) == "columns"
     account, rows, columns = grid.account, list(range(len(grid.rows))), list(range(grid.width))
     titles = (grid.names if across else grid.headings) or []

@@ -1,10 +1,8 @@
 """Tells a block of numbers apart from the title, header and row names around it."""
 
 from collections import Counter
-from dataclasses import replace
 
 from permswarm.errors import InputError
-from permswarm.problems.formats.options import Options
 from permswarm.problems.formats.sheets import vocabulary
 from permswarm.problems.formats.sheets.cells import (
     column_of,
@@ -251,29 +249,3 @@ def _is_text(body: list[Row], column: int) -> bool:
     if len(body) < 2 or any(map(looks_numeric, cells)):
         return False
     return any(_is_word(cell) and cell.casefold() != "x" for cell in column_of(body, column))
-
-
-def leading_numbers(grid: Grid, options: Options, sizes: list[list[object]]) -> Grid:
-    """Take a bare list's first row out if it gives one of these `sizes`, or is pandas's header."""
-    if grid.headings or grid.table.typed or len(grid.rows) < 3 or options.layout.header is False:
-        return grid
-    (line, cells), rest = grid.rows[0], grid.rows[1:]
-    if grid.names:
-        cells = [grid.names[0], *cells]
-    is_count = len(cells) > 1 and cells[0] == "0" and counts_up(cells)
-    small = {"0"} if len(cells) > 2 else {"0", "1"}
-    if cells in [[*map(str, each)] for each in sizes]:
-        what = "sizes"
-    elif is_count and not any(small & {*row.cells} for row in rest):
-        what = "a header"
-    else:
-        if counts_up(cells) and (is_count or len(cells) > 2):
-            grid.account.doubts.append(
-                "the first row counts upwards but was read as data; --header makes it a header"
-            )
-        return grid
-    grid.account.doubts.append(
-        f"{grid.table.place(line)} was taken as {what}; --no-header reads it as data"
-    )
-    width = max(len(row.cells) for row in rest)
-    return replace(grid, rows=rest, names=grid.names and grid.names[1:], width=width)

@@ -6,16 +6,13 @@ from permswarm.problems.formats.options import MOST_ITEMS, Options
 from permswarm.problems.formats.sheets import vocabulary
 from permswarm.problems.formats.sheets.cells import (
     column_of,
-    counts_up,
     distinct_names,
     is_remark,
     numbers_in,
     surplus_cells,
     without_total,
 )
-from permswarm.problems.formats.sheets.grid import Grid
 from permswarm.problems.formats.sheets.items import Capacity, items
-from permswarm.problems.formats.sheets.margins import leading_numbers
 from permswarm.problems.formats.sheets.places import points
 from permswarm.problems.formats.sheets.reading import Reading
 from permswarm.problems.metrics import METRICS
@@ -61,7 +58,7 @@ def read_records(table: Rows, at: int, capacities: list[Capacity], options: Opti
     used = [roles.index(role) for role in wanted]
     account.facts.append(", ".join(f"{roles[j]} from {quoted(headings[j])}" for j in used))
     rows = without_total(table, rows, account)
-    _require_few_enough(table, rows)
+    require_few_enough(table, rows)
     if pair[0] == "value":
         rows = _without_capacities(rows, roles, capacities)
         if not rows:
@@ -172,71 +169,9 @@ def _tells_apart(names: list[str]) -> bool:
     return len(set(names) - {""}) == len(names)
 
 
-def _require_few_enough(table: Rows, rows: Sequence[Row]) -> None:
+def require_few_enough(table: Rows, rows: Sequence[Row]) -> None:
     if len(rows) > MOST_ITEMS:
         raise table.fault(
             rows[MOST_ITEMS].line,
             f"there are more rows than the limit of {MOST_ITEMS:,}; use fewer",
         )
-
-
-def read_unheaded(grid: Grid, kind: str, capacities: list[Capacity], options: Options) -> Reading:
-    """Read points or items whose columns have no known headings, by their order."""
-    first, rest = grid.rows[0], len(grid.rows) - 1
-    sizes: list[list[object]] = [[rest, 2]]
-    if kind == "knapsack":
-        # A line of the count and the capacity.
-        stated = "".join(first.cells[1:])
-        fits = options.capacity is None or grid.table.notation.parse(stated) == options.capacity
-        sizes = [[rest, stated]] if fits and not capacities and len(first.cells) == 2 else []
-    grid = leading_numbers(grid, options, sizes)
-    if kind == "knapsack" and len(grid.rows) == rest and first.cells[0] == str(rest):
-        capacities = [Capacity(first.line, first.cells[1])]
-    _require_few_enough(grid.table, grid.rows)
-    values, labels, firsts, account = (
-        grid.values(),
-        grid.labels(),
-        grid.first_column(),
-        grid.account,
-    )
-    headings = grid.headings or [f"column {j + bool(labels)}" for j in range(1, grid.width + 1)]
-    if grid.width == 3 and counts_up(firsts) and (options.shape is None or grid.headings):
-        account.facts.append(f"{quoted(headings[0])} numbers the rows")
-        values, headings, labels = values[:, 1:], headings[1:], labels or tuple(map(str, firsts))
-    if values.shape[1] != 2 and not (options.shape == "points" and values.shape[1] == 3):
-        wanted = (
-            "x=HEADING,y=HEADING or lat=HEADING,lon=HEADING"
-            if kind == "tsp"
-            else "value=HEADING,weight=HEADING"
-        )
-        raise grid.fault(
-            f"there are {grid.shape()}; pass --columns {wanted} (a heading or a number from 1)"
-            + (
-                ", or from=1,to=2 for edges, or restore a matrix that is cut short"
-                if kind == "tsp"
-                else ""
-            )
-        )
-    roles = [vocabulary.role(heading) for heading in headings]
-    if roles[0] in ("weight", "y", "longitude") or roles[1] in ("value", "x", "latitude"):
-        values, headings = values[:, ::-1], headings[::-1]
-    degrees = {"latitude", "longitude"} & set(roles) or options.metric in ("great-circle", "GEO")
-    pair = vocabulary.PAIRS[2 if kind == "knapsack" else 0 if degrees else 1]
-    meaning = " and ".join([*pair, "z"][: len(headings)])
-    swapped = (
-        f"{pair[1]}=...,{pair[0]}=..."
-        if grid.headings
-        else f"{pair[1]}={1 + bool(labels)},{pair[0]}={2 + bool(labels)}"
-    )
-    guess = (
-        f"the columns {' and '.join(map(quoted, headings))} were taken as {meaning}, "
-        f"which --columns {swapped} overrules"
-    )
-    is_plain = not grid.headings or (options.shape and not degrees)
-    (account.facts if is_plain else account.doubts).append(guess)
-    if kind == "tsp":
-        reading = points(grid.table, grid.rows, values, pair[0], options, account)
-    else:
-        reading = items(grid.table, grid.rows, values, capacities, options, account)
-    reading.labels = labels
-    return reading

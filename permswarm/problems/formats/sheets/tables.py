@@ -17,6 +17,7 @@ from permswarm.problems.formats.sheets.matrices import read_distances, read_gain
 from permswarm.problems.formats.sheets.places import split_pairs
 from permswarm.problems.formats.sheets.reading import Reading
 from permswarm.problems.formats.sheets.two_matrices import find_pair, matrix_role, read_qap
+from permswarm.problems.formats.sheets.unheaded import read_unheaded
 from permswarm.text import Rows
 from permswarm.text.frames import frame_rows
 from permswarm.text.layout import arrange
@@ -85,7 +86,7 @@ def _by_layout(table: Rows, options: Options) -> Reading:
         raise grid.fault(f"a QAP needs two matrices, but there is one of {grid.shape()}")
     if kind == "tsp" and _holds_distances(grid, options):
         return read_distances(grid, square_entries(grid, options, triangle=True))
-    return records.read_unheaded(grid, kind, capacities, options)
+    return read_unheaded(grid, kind, capacities, options)
 
 
 def _require_all_roles(table: Rows, options: Options) -> None:
