@@ -52,6 +52,7 @@ class TSP(Problem):
     kind = "tsp"
     objective = "tour_length"
     cyclic = True
+    _is_the_users = True
 
     def __init__(
         self,
@@ -81,7 +82,7 @@ class TSP(Problem):
             matrix, self.dearest_feasible = _completed(distances)
             self.distances = matrix
             self.symmetric = bool((matrix == matrix.T).all())
-            if not self.symmetric and is_padded_triangle(matrix):
+            if self._is_the_users and not self.symmetric and is_padded_triangle(matrix):
                 warnings.warn(
                     "one triangle of the distances holds only zeros, so those arcs are free; "
                     "give distances + distances.T if they hold both ways",
@@ -122,6 +123,12 @@ class TSP(Problem):
             return (self.distances,) if complete else (self.distances, "missing arcs")
         assert self.coordinates is not None
         return str(self.metric), self.coordinates
+
+
+class DerivedTSP(TSP):
+    """An instance that a solver has made of the user's, whose numbers call for no warning."""
+
+    _is_the_users = False
 
 
 def _completed(distances: ArrayLike) -> tuple[Floats, float]:

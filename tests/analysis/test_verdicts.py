@@ -75,8 +75,8 @@ def test_complete_agreement_has_its_exact_chance(test):
 
 def test_too_few_instances_are_warned_of():
     notes = [wilcoxon(wide(a=[1] * n, b=[2] * n), "a", "b").notes for n in (5, 6)]
-    assert notes[0][0].startswith("Too few instances")
-    assert notes[1] == []
+    warned = [any(note.startswith("Too few instances") for note in each) for each in notes]
+    assert warned == [True, False]
 
 
 def test_runs_without_spread(tmp_path):

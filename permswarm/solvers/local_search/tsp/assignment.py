@@ -8,7 +8,7 @@ import numpy as np
 
 from permswarm.jit import Floats, Ints, fill, kernel
 from permswarm.problems.problem import LARGEST_EXACT
-from permswarm.problems.tsp import TSP
+from permswarm.problems.tsp import TSP, DerivedTSP
 
 # Beyond this the copies of the matrix take more time than they save.
 _LARGEST_RELAXED = 3000
@@ -32,7 +32,7 @@ def relax(problem: TSP) -> tuple[TSP, Ints]:
     lengths -= entering
     lengths -= lengths.min(axis=1, keepdims=True)
     np.fill_diagonal(lengths, 0)
-    return TSP(lengths), successors
+    return DerivedTSP(lengths), successors
 
 
 @kernel

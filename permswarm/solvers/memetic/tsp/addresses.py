@@ -12,7 +12,7 @@ import numpy as np
 from permswarm.jit import Floats, Ints, copy, kernel, unsigned
 from permswarm.problems.objective import cost_at
 from permswarm.problems.problem import Problem
-from permswarm.problems.tsp import TSP
+from permswarm.problems.tsp import TSP, DerivedTSP
 from permswarm.solvers.contract import Observation, Scored, Solver
 from permswarm.solvers.search import Search, offer
 
@@ -62,7 +62,7 @@ def _find(problem: TSP) -> Addresses | None:
     if matrix is None:
         smaller = TSP(coordinates=problem.coordinates[kept], metric=problem.metric)  # type: ignore[index]
     else:
-        smaller = TSP(matrix[np.ix_(kept, kept)])
+        smaller = DerivedTSP(matrix[np.ix_(kept, kept)])
     starts = np.append(0, np.cumsum(np.bincount(of_stop)))
     stops = np.argsort(of_stop, kind="stable")
     return Addresses(smaller, *(each.astype(np.int32) for each in (of_stop, stops, starts)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from permswarm.jit import Floats, Ints, frozen, kernel
 from permswarm.problems.objective import Tables
-from permswarm.problems.tsp import TSP
+from permswarm.problems.tsp import TSP, DerivedTSP
 from permswarm.solvers.local_search.tsp.candidates import CandidateGraph, candidate_graph, edge
 from permswarm.solvers.operators.nearest import nearest_cities
 
@@ -35,7 +35,7 @@ def _nudged(problem: TSP) -> TSP:
     rng = np.random.RandomState(0)  # its stream is the same in every numpy version
     if (matrix := problem.distances) is not None:
         places = rng.rand(problem.size) + 1j * rng.rand(problem.size)
-        return TSP(matrix + np.abs(places[:, None] - places) * _NUDGE * np.ptp(matrix))
+        return DerivedTSP(matrix + np.abs(places[:, None] - places) * _NUDGE * np.ptp(matrix))
     assert problem.coordinates is not None
     points = problem.coordinates
     return TSP(
