@@ -11,6 +11,7 @@ from permswarm.errors import InfeasibleError, InputError, RunError
 if TYPE_CHECKING:
     from permswarm import analysis
     from permswarm.answer import Result
+    from permswarm.asking import AskTell
     from permswarm.problems.custom import BinaryProblem, PermutationProblem
     from permswarm.problems.flowshop import FlowShop
     from permswarm.problems.knapsack import Knapsack
@@ -28,6 +29,7 @@ __all__ = [
     "LOP",
     "QAP",
     "TSP",
+    "AskTell",
     "BinaryProblem",
     "FlowShop",
     "InfeasibleError",
@@ -46,6 +48,7 @@ __all__ = [
 
 # Imported on first use, so that the command line starts fast.
 _HOMES = {
+    "AskTell": "asking",
     "BinaryProblem": "problems.custom",
     "FlowShop": "problems.flowshop",
     "Knapsack": "problems.knapsack",

@@ -15,14 +15,15 @@ from numpy.typing import ArrayLike
 
 from permswarm.answer import Result
 from permswarm.cluster.one_run import run_one
-from permswarm.cluster.study.plan import LARGEST_SEED, Islands, RunPlan
+from permswarm.cluster.study.plan import Islands, RunPlan, checked_seed
 from permswarm.errors import InputError
 from permswarm.jit import Ints
 from permswarm.problems.catalogue.best_known import flag_if_beats_optimum
+from permswarm.problems.custom import UserProblem
 from permswarm.problems.loading import load
 from permswarm.problems.problem import Problem
 from permswarm.solvers.budget import DEFAULT_SECONDS, make_budget
-from permswarm.solvers.contract import Solver
+from permswarm.solvers.contract import LARGEST_BATCH, Solver
 from permswarm.solvers.registry import make_solver, solver_class
 from permswarm.text.frames import is_frame
 from permswarm.validation import validated
@@ -48,6 +49,7 @@ def solve(
     topology: str = "ring",
     interval: int | None = None,
     migrants: int = 1,
+    parallel: int = 1,
     workers: int | None = None,
     address: str | None = None,
     progress: Callable[[Result], None] | None = None,
@@ -62,6 +64,7 @@ def solve(
     two it takes 10 s. With a `seed` and only `evaluations` it repeats exactly. `start` is a 0-based
     solution to begin from. Several `islands` run on Ray, and take several solvers in turn; each of
     the `parameters` goes to the solvers that have it. `problem` and `objective` are as in `load`.
+    With `parallel`, your own objective is searched as a costly one, so many solutions at a time.
 
     `progress` is given the best so far now and then, and once more if Ctrl-C ends the run. So is
     `stop`, which ends the run by returning True. `patience` ends it after so many seconds without
@@ -71,6 +74,7 @@ def solve(
     loaded = _loaded(instance, problem, objective)
     solvers = _solvers([solver] if isinstance(solver, str) else list(solver), parameters or {})
     count = len(solvers) if islands is None else islands
+    loaded, solvers, parallel = _in_parallel(loaded, solvers, count, parallel)
     links = {"count": count, "topology": topology, "interval": interval, "migrants": migrants}
     _check_watching(progress, stop, patience)
     if patience is not None and seconds is None and evaluations is None:
@@ -88,16 +92,17 @@ def solve(
         keeps_nearest=bool(loaded.constraints),
     )
     plan.check(loaded)
-    if workers not in (None, 1) and plan.islands.count == 1:
+    if workers not in (None, 1) and plan.islands.count == parallel == 1:
+        other = f", or --parallel {workers} if an evaluation is slow" * (loaded.kind == "custom")
         warnings.warn(
             f"one swarm has nothing to share out, so it uses one core and not {workers} workers; "
-            f"pass --islands {workers} to use them",
+            f"pass --islands {workers} to use them{other}",
             stacklevel=2,
         )
     watcher = Watcher(plan, loaded, progress, stop, patience, bar)
     try:
         with _keeping(folder, plan, loaded, instance) as kept:
-            run_one(plan, loaded, watcher, workers, address, kept)
+            run_one(plan, loaded, watcher, parallel, workers, address, kept)
     except KeyboardInterrupt as interrupt:
         if watcher.result is not None:
             interrupt.add_note(f"permswarm.latest() gives the best so far: {watcher.result}")
@@ -105,11 +110,38 @@ def solve(
     finally:
         if bar:
             print(file=sys.stderr)
-    if watcher.result is None:
-        raise watcher.infeasible()
-    flag_if_beats_optimum(loaded, watcher.result.value)
-    _flag_an_empty_tour(loaded, watcher.result.value)
-    return watcher.result
+    result = watcher.answer()
+    flag_if_beats_optimum(loaded, result.value)
+    _flag_an_empty_tour(loaded, result.value)
+    return result
+
+
+def _in_parallel(
+    problem: Problem, solvers: tuple[Solver, ...], islands: int, parallel: int
+) -> tuple[Problem, tuple[Solver, ...], int]:
+    """Give the problem, the solver and the evaluations at a time that `parallel` stands for."""
+    if not isinstance(parallel, numbers.Integral) or not 1 <= parallel <= LARGEST_BATCH:
+        raise InputError(
+            f"parallel must be a whole number from 1 to {LARGEST_BATCH}, not {parallel!r:.80}"
+        )
+    if parallel == 1:
+        return problem, solvers, 1
+    if not isinstance(problem, UserProblem):
+        warnings.warn(
+            f"parallel is for your own slow function, and is not used on {problem.name}, whose "
+            f"evaluations take microseconds; pass --islands {parallel} to use more cores",
+            stacklevel=3,
+        )
+        return problem, solvers, 1
+    if islands != 1:
+        raise InputError("give either parallel or islands: each is a way to use several cores")
+    if solvers[0].name != "memetic":
+        raise InputError(
+            f"{solvers[0].name} needs each value before its next move, so it cannot use parallel; "
+            f"use the default solver, or --islands {parallel}"
+        )
+    solver = make_solver("memetic", solvers[0].model_dump() | {"batch": int(parallel)})
+    return problem.as_costly(), (solver,), int(parallel)
 
 
 def _check_watching(progress: Any, stop: Any, patience: Any) -> None:
@@ -171,14 +203,16 @@ def _seed(seed: int | None, folder: Path | None) -> int:
         from permswarm.cluster.store.single import stored_seed
 
         seed = stored_seed(folder)
-    if seed is None:
-        return secrets.randbits(32)
-    if not isinstance(seed, numbers.Integral) or not 0 <= seed <= LARGEST_SEED:
-        raise InputError(f"the seed must be a whole number from 0 to 2^63 - 1, not {seed!r}")
-    return int(seed)
+    return secrets.randbits(32) if seed is None else checked_seed(seed)
 
 
 def _feasible(problem: Problem, start: ArrayLike) -> Ints:
-    if not math.isfinite(problem.evaluate(start)) and not problem.violations(start):
+    checked = problem.checked(start)
+    if problem.costly:  # the run itself will pay for its value
+        limit = problem.weight_limit()
+        is_usable = limit is None or bool(limit[0] @ checked <= limit[1])
+    else:
+        is_usable = math.isfinite(problem.evaluate(start)) or bool(problem.violations(start))
+    if not is_usable:
         raise InputError(f"the starting solution is infeasible for {problem.name}")
-    return problem.checked(start)
+    return checked

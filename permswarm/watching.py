@@ -32,6 +32,7 @@ class Watcher:
     bar: bool
     result: Result | None = None
     _nearest: Scored | None = None
+    _status: Status | None = None
     _improved_at: float = 0.0
     _seen: set[tuple[float, int, float]] = field(default_factory=set)
 
@@ -42,6 +43,7 @@ class Watcher:
     def __call__(self, status: Status) -> bool:
         """Take in a run's status, and say whether the run should end."""
         global _latest
+        self._status = status
         if self._nearest is None or status.best.cost < self._nearest.cost:
             self._nearest, self._improved_at = status.best, status.seconds
             self._seen.add((status.seconds, status.evaluations, status.best.cost))
@@ -55,6 +57,17 @@ class Watcher:
         if self.bar:
             self._draw(status)
         return is_enough
+
+    def answer(self) -> Result:
+        """Give the result of a run that is over."""
+        global _latest
+        status = self._status
+        if status is None or self.result is None:
+            raise self._infeasible()
+        if not status.is_final:
+            best = Scored(status.best.solution, self.problem.confirmed(*status.best))
+            _latest = self.result = self._result(status._replace(best=best))
+        return self.result
 
     def _result(self, status: Status) -> Result:
         plan, problem = self.plan, self.problem
@@ -96,7 +109,7 @@ class Watcher:
         line = f"[{'#' * round(_BAR_WIDTH * share):-<{_BAR_WIDTH}}] {status.seconds:.1f} s, {best}"
         print(f"\r{line:<79}", end="", file=sys.stderr, flush=True)
 
-    def infeasible(self) -> InfeasibleError:
+    def _infeasible(self) -> InfeasibleError:
         problem, nearest = self.problem, self._nearest
         opening = f"every solution tried for {problem.name} was infeasible"
         if not (problem.constraints and nearest and nearest.cost < math.inf):

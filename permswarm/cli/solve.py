@@ -59,6 +59,9 @@ def solve(
         int | None, option("An island's evaluations an epoch.", metavar="N")
     ] = None,
     migrants: Annotated[int, option("Solutions that an island sends an epoch.", metavar="N")] = 1,
+    parallel: Annotated[
+        int, option("Evaluate N solutions of your own slow function at a time.", metavar="N")
+    ] = 1,
     workers: WorkersOption = None,
     address: AddressOption = None,
 ) -> None:
@@ -86,6 +89,7 @@ def solve(
                 topology=topology,
                 interval=interval,
                 migrants=migrants,
+                parallel=parallel,
                 workers=workers,
                 address=address,
                 progress=watcher.update,

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from permswarm.errors import RunError
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Scored
 from permswarm.solvers.state import Arrays
+from permswarm.solvers.swarm import Swarm
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -31,6 +32,8 @@ class Status(NamedTuple):
     seconds: float
     # The seconds, evaluations and best cost at earlier moments, as far as they are at hand.
     samples: Sequence[tuple[float, int, float]] = ()
+    # Whether this is the run's row, whose cost is confirmed.
+    is_final: bool = False
 
 
 # Is told of the run now and then, and says whether it should end.
@@ -41,6 +44,7 @@ def run_one(
     plan: RunPlan,
     problem: Problem,
     report: Report,
+    parallel: int,
     workers: int | None,
     address: str | None,
     kept: "SingleRun | None",
@@ -48,8 +52,12 @@ def run_one(
     sink = _Reporting(problem, report, kept)
     if kept is not None and (stored := kept.stored()):
         sink.tell(*stored)
-    elif plan.islands.count == 1 and address is None:
-        _run_here(plan, problem, report, kept)
+    elif parallel > 1 or (plan.islands.count == 1 and address is None):
+        swarm = _resumed(plan, problem, kept)
+        with _evaluating_on_ray(swarm, parallel, workers, address):
+            _run_here(plan, swarm, report, kept)
+        if kept is not None:
+            sink.tell(*kept.end_at(_state(swarm)))
     else:
         from permswarm.cluster.actors.backlog import Backlog, Task
         from permswarm.cluster.running import Runner
@@ -60,17 +68,37 @@ def run_one(
             runner.work_off(backlog, {plan.instance: problem}, sink)
 
 
-def _run_here(plan: RunPlan, problem: Problem, report: Report, kept: "SingleRun | None") -> None:
-    """Run one swarm without Ray. `report` is called last on any way out, Ctrl-C included."""
+def _resumed(plan: RunPlan, problem: Problem, kept: "SingleRun | None") -> Swarm:
     swarm = plan.new_swarm(problem, 0)
     if kept is not None and (checkpoints := kept.checkpoints()):
         try:
             swarm.restore(checkpoints[0])
         except (KeyError, ValueError) as error:
             kept.restart(error)
-            swarm = plan.new_swarm(problem, 0)
-    if plan.start is not None and not swarm.evaluations:
-        swarm.warm_start(plan.start)
+            return plan.new_swarm(problem, 0)
+    return swarm
+
+
+@contextlib.contextmanager
+def _evaluating_on_ray(
+    swarm: Swarm, parallel: int, workers: int | None, address: str | None
+) -> Iterator[None]:
+    if parallel == 1 or swarm.remembered is None:
+        yield
+        return
+    from permswarm.cluster.running import Runner
+
+    with Runner(parallel if workers is None else workers, address) as runner:
+        swarm.remembered.evaluator = runner.evaluators(swarm.problem, parallel)
+        yield
+
+
+def _state(swarm: Swarm) -> list[Arrays]:
+    return [{**swarm.checkpoint(), "epoch": np.array(0)}]
+
+
+def _run_here(plan: RunPlan, swarm: Swarm, report: Report, kept: "SingleRun | None") -> None:
+    """Run one swarm in this process. `report` is called last on any way out, Ctrl-C included."""
 
     def status() -> Status:
         samples = [
@@ -78,24 +106,46 @@ def _run_here(plan: RunPlan, problem: Problem, report: Report, kept: "SingleRun 
         ]
         return Status(swarm.best, swarm.evaluations, swarm.seconds, samples)
 
-    def state() -> list[Arrays]:
-        return [{**swarm.checkpoint(), "epoch": np.array(0)}]
-
-    is_enough, save_at = False, 0.0
+    keeper = None if kept is None else _Keeper(swarm, kept)
+    is_enough = False
     try:
+        if plan.start is not None and not swarm.evaluations:
+            swarm.warm_start(plan.start)
         while not (swarm.finished or is_enough):
             swarm.advance(seconds=swarm.seconds + _REPORT_SECONDS)
-            # Only here: an interrupt leaves the swarm in the middle of a step.
-            if kept is not None and (now := time.monotonic()) >= save_at:
-                kept.save(state())
-                save_at = now + max(
-                    _CHECKPOINT_SECONDS, (time.monotonic() - now) / _CHECKPOINT_SHARE
-                )
+            if keeper is not None:
+                keeper.between_steps()
             is_enough = report(status())
     finally:
+        if keeper is not None:
+            keeper.add_what_is_paid_for(at_once=True)
         report(status())
-    if kept is not None:
-        kept.end_at(state())
+
+
+class _Keeper:
+    """Saves a swarm between steps, and a costly objective's values also in the middle of one."""
+
+    def __init__(self, swarm: Swarm, kept: "SingleRun") -> None:
+        self._swarm, self._kept, self._due_at = swarm, kept, 0.0
+        self._whole: Arrays = {}
+        if swarm.remembered is not None:
+            (self._whole,) = _state(swarm)
+            swarm.remembered.on_payment = self.add_what_is_paid_for
+
+    def between_steps(self) -> None:
+        if (began := time.monotonic()) >= self._due_at or self._swarm.remembered is not None:
+            (self._whole,) = _state(self._swarm)
+            self._save(self._whole, began)
+
+    def add_what_is_paid_for(self, at_once: bool = False) -> None:
+        remembered, began = self._swarm.remembered, time.monotonic()
+        if remembered is not None and (at_once or began >= self._due_at):
+            self._save(self._whole | remembered.paid_for(), began)
+
+    def _save(self, state: Arrays, began: float) -> None:
+        self._kept.save([state])
+        least = _CHECKPOINT_SECONDS if self._swarm.remembered is None else 0.0
+        self._due_at = began + max(least, (time.monotonic() - began) / _CHECKPOINT_SHARE)
 
 
 class _Enough(Exception):
@@ -110,14 +160,14 @@ class _Reporting:
 
     def add(self, runs: "pa.Table", traces: "pa.Table") -> None:
         if len(runs):
-            if error := runs["error"][0].as_py():
-                raise RunError(error)
-            if self._kept is not None:
+            if self._kept is not None and runs["error"][0].as_py() is None:
                 self._kept.store.add(runs, traces)
             self.tell(runs, traces)
 
     def tell(self, runs: "pa.Table", traces: "pa.Table") -> None:
         (row,), problem = runs.to_pylist(), self._problem
+        if row["error"] is not None:
+            raise RunError(row["error"])
         solution = np.array(row["solution"] or [], np.int32)
         cost = math.inf if row["value"] is None else problem.to_cost(row["value"])
         if row["value"] is None and len(solution):
@@ -126,7 +176,8 @@ class _Reporting:
             (each["seconds"], each["evaluations"] * row["islands"], problem.to_cost(each["best"]))
             for each in traces.select(["seconds", "evaluations", "best"]).drop_null().to_pylist()
         ]
-        self._report(Status(Scored(solution, cost), row["evaluations"], row["seconds"], samples))
+        best = Scored(solution, cost)
+        self._report(Status(best, row["evaluations"], row["seconds"], samples, is_final=True))
 
     def pause(self, plan: RunPlan, islands: "list[Standing]", state: list[Arrays] | None) -> None:
         if self._kept is not None and state is not None:
@@ -136,7 +187,7 @@ class _Reporting:
         is_enough = self._report(Status(best, evaluations, max(each.seconds for each in islands)))
         if is_enough and state is not None:
             if self._kept is not None:
-                self._kept.end_at(state)
+                self.tell(*self._kept.end_at(state))
             raise _Enough
 
     def restart(self, plan: RunPlan, reason: str) -> None:

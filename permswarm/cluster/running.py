@@ -13,6 +13,7 @@ from permswarm.problems.problem import Problem
 
 if TYPE_CHECKING:
     from permswarm.cluster.actors.driver import Sink
+    from permswarm.cluster.actors.evaluators import Evaluators
     from permswarm.cluster.actors.pool import Pool
 
 Reporter = Callable[[Progress], None]
@@ -49,17 +50,27 @@ class Runner(contextlib.ExitStack):
     ) -> None:
         if not backlog.runs_left:
             return
-        session = (
-            None if self._pool else self.enter_context(ray_session(self._address, self._workers))
-        )
-        # Only now: Ray reads some of its settings when it is imported.
+        pool = self.pool()
         from permswarm.cluster.actors.driver import Driver
-        from permswarm.cluster.actors.pool import Pool
 
-        if session is not None:
+        Driver(pool, backlog, problems, sink).run(report)
+
+    def pool(self) -> "Pool":
+        if self._pool is None:
+            session = self.enter_context(ray_session(self._address, self._workers))
+            # Only now: Ray reads some of its settings when it is imported.
+            from permswarm.cluster.actors.pool import Pool
+
             self._pool = self.enter_context(contextlib.closing(Pool(session, self._workers)))
-        assert self._pool is not None
-        Driver(self._pool, backlog, problems, sink).run(report)
+        return self._pool
+
+    def evaluators(self, problem: Problem, count: int) -> "Evaluators":
+        pool = self.pool()
+        from permswarm.cluster.actors.evaluators import Evaluators
+
+        evaluators = Evaluators(pool, problem, min(count, pool.room))
+        evaluators.get_ready()
+        return evaluators
 
 
 def _backlog(study: Study, store: Store) -> Backlog:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from permswarm.jit import Floats, Ints, kernel
+from permswarm.jit import Floats, Ints, inline, kernel
 from permswarm.jit.pointers import array_at
 from permswarm.problems.objective import Tables, cost_at, make_tables
 
@@ -45,6 +45,11 @@ def constrained_cost(solution: Ints, tables: Tables) -> float:
             cost = part
         if tables.variant:
             parts[k] = part
+    return joined(cost, violation)
+
+
+@inline
+def joined(cost: float, violation: float) -> float:
     if cost == math.inf or violation == 0:
         return cost
     return _INFEASIBLE * min(max(violation, _LEAST), _MOST)

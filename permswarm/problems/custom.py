@@ -1,26 +1,28 @@
 """Problems whose objective is a user's own function."""
 
 import contextlib
+import copy
 import functools
+import math
 import numbers
-import textwrap
-import traceback
+import statistics
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from pathlib import Path
-from typing import Any
+from typing import Any, Literal, Self
 
 import numpy as np
 from numba.core.errors import NumbaError
 from numpy.typing import ArrayLike
 
-from permswarm.errors import InputError, RunError
-from permswarm.jit import Floats, address_of
-from permswarm.problems.constraints import (
-    DEAREST_FEASIBLE,
-    constrained_cost,
-    joined_tables,
-    noting_parts,
+from permswarm.errors import InputError
+from permswarm.jit import Floats, Ints, address_of
+from permswarm.problems import noise
+from permswarm.problems.constraints import DEAREST_FEASIBLE, constrained_cost, joined_tables
+from permswarm.problems.failures import (
+    COUNTED_INFEASIBLE,
+    CountedInfeasible,
+    ObjectiveError,
+    described,
 )
 from permswarm.problems.fingerprint import fingerprint
 from permswarm.problems.objective import COST_SIGNATURE, Tables, cost_at
@@ -35,17 +37,16 @@ from permswarm.problems.user_function import (
 
 _LARGEST_SIZE = 10_000_000
 _PROBES = 4
+OnError = Literal["raise", "infeasible"]
 
 
-class ObjectiveError(RunError):
-    """The user's objective raised or gave NaN. The message holds its traceback."""
-
-
-class _UserProblem(Problem):
+class UserProblem(Problem):
     kind = "custom"
     _function: Any
     _data: tuple[Any, ...]
     delta: Callable[..., float] | None = None
+    _draws: int
+    _is_noisy = _has_warned = False
 
     def __init__(
         self,
@@ -55,6 +56,9 @@ class _UserProblem(Problem):
         data: Any = (),
         maximize: bool = False,
         constraints: Sequence[Callable[..., float]] = (),
+        costly: bool = False,
+        on_error: OnError = "raise",
+        noisy: bool | int = False,
         name: str | None = None,
     ) -> None:
         if not callable(function):
@@ -67,6 +71,12 @@ class _UserProblem(Problem):
             self.dearest_feasible = DEAREST_FEASIBLE
         if not isinstance(size, numbers.Integral) or not 1 <= int(size) <= _LARGEST_SIZE:
             raise InputError(f"size must be a whole number from 1 to {_LARGEST_SIZE}, not {size!r}")
+        if on_error not in ("raise", "infeasible"):
+            raise InputError(f'on_error must be "raise" or "infeasible", not {on_error!r:.80}')
+        if not isinstance(noisy, numbers.Integral | np.bool_) or noisy < 0:
+            raise InputError(f"noisy must be True, False or a number of draws, not {noisy!r:.80}")
+        self.costly, self.forgives = bool(costly), on_error == "infeasible"
+        self._draws = int(noisy) * (noise.DRAWS if isinstance(noisy, bool | np.bool_) else 1)
         self.objective = _name(function)
         super().__init__(name or self.objective, int(size), integral=False)
         self.maximize = bool(maximize)
@@ -96,7 +106,7 @@ class _UserProblem(Problem):
         for role, (function, sign) in self._roles().items():
             of_a_flip = role.startswith("delta")
             try:
-                bound[role] = bind(function, data, self.size, sign, of_a_flip)
+                bound[role] = bind(function, data, self.size, sign, of_a_flip, self.forgives)
             except (NumbaError, ValueError) as error:
                 call = f"{_name(function)}({'bits, i' if of_a_flip else 'solution'}, *data)"
                 raise InputError(
@@ -126,11 +136,45 @@ class _UserProblem(Problem):
         """Give the size of each violation, by the name of its constraint."""
         if not self.constraints:
             return {}
-        tables, parts = noting_parts(self.tables)
-        with self.reporting_failures():
-            cost_at(self.address, self.checked(solution), tables)
-        sizes = zip(self._constraint_names(), parts[1:].tolist(), strict=True)
+        sizes = zip(self._constraint_names(), self._call(self.checked(solution), 1), strict=True)
         return {name: size for name, size in sizes if size > 0}
+
+    def parts(self, solution: Ints) -> Floats:
+        return np.array(self._call(solution, 0))
+
+    def _call(self, solution: Ints, first: int, end: int | None = None) -> list[float]:
+        """Call some of the objective, which is number 0, and the constraints."""
+        functions = list(self._bound.values())[first : end or 1 + len(self.constraints)]
+        with self.reporting_failures():
+            return [cost_at(each.address, solution, each.tables) for each in functions]
+
+    def confirmed(self, solution: Ints, cost: float) -> float:
+        if not self._draws and not self._shows_noise(solution, cost):
+            return cost
+        draws = [self._call(solution, 0, 1)[0] for _ in range(self._draws or noise.DRAWS)]
+        mean = statistics.fmean([*filter(math.isfinite, draws)] or [cost])
+        if not self._draws:
+            warnings.warn(
+                f"{self.name} gives one solution different values, so the answer has the mean of "
+                f"{noise.DRAWS} further calls and not its best draw; pass noisy=True to say so",
+                stacklevel=3,
+            )
+        return mean
+
+    def _shows_noise(self, solution: Ints, cost: float) -> bool:
+        if self.costly:
+            return False
+        watch = next(iter(self._bound.values())).watch
+        if not watch.has_watched:
+            with contextlib.suppress(ObjectiveError):
+                self._is_noisy |= noise.differ(self._call(solution, 0, 1)[0], cost)
+        return self._is_noisy or watch.has_seen_noise
+
+    def as_costly(self) -> Self:
+        twin = copy.copy(self)
+        vars(twin).pop("digest", None)
+        twin.costly, twin.delta = True, None
+        return twin
 
     @contextlib.contextmanager
     def reporting_failures(self) -> Iterator[None]:
@@ -143,19 +187,33 @@ class _UserProblem(Problem):
             solution, cause = self._bound[role or next(iter(self._bound))].failure(error)
             if role is None or isinstance(cause, KeyboardInterrupt):
                 raise KeyboardInterrupt from None
-            where = f" on {textwrap.shorten(str(solution), 200)}" if solution else ""
-            raise ObjectiveError(f"the {role} failed{where}\n{_users_traceback(cause)}") from cause
+            raise ObjectiveError(described(role, solution, cause)) from cause
+        if self.forgives and not self._has_warned:
+            self._warn_of_the_first_failure()
+
+    def _warn_of_the_first_failure(self) -> None:
+        for role, function in self._bound.items():
+            if not self._has_warned and (failure := function.forgiven()):
+                self._has_warned = True
+                message = COUNTED_INFEASIBLE + described(role, *failure)
+                warnings.warn(message, CountedInfeasible, stacklevel=1)
 
     def content(self) -> tuple[Floats | str, ...]:
         """A fingerprint cannot see everything, so take a few of the function's values too."""
         parts = [f"{self.binary} {self.maximize}", fingerprint((self._function, self._data))]
         parts += [fingerprint(self.constraints)] if self.constraints else []
         parts += [fingerprint(self.delta)] if self.delta else []
+        options = {"costly": self.costly, "forgives": self.forgives, "draws": self._draws}
+        parts += [f"{option} {given}" for option, given in options.items() if given]
+        if self.costly or self._draws:
+            return tuple(parts)
         rng = np.random.RandomState(0)  # its stream is the same in every numpy version
         probes = [self._probe(rng.permutation(self.size)) for _ in range(_PROBES)]
         values = [self._value_as_text(probe) for probe in probes]
-        is_noisy = [*map(self._value_as_text, probes[:2])] != values[:2]
-        return *parts, *(() if is_noisy else filter(None, values))
+        repeated = [*map(self._value_as_text, probes[:2])]
+        pairs = [pair for pair in zip(values, repeated, strict=False) if all(pair)]
+        self._is_noisy |= any(noise.differ(*map(float, pair)) for pair in pairs)  # type: ignore[arg-type]
+        return *parts, *(filter(None, values) if repeated == values[:2] else ())
 
     def _value_as_text(self, solution: Any) -> str | None:
         with contextlib.suppress(ObjectiveError):
@@ -175,28 +233,19 @@ def _name(function: Any) -> str:
     return str(getattr(function, "__name__", "objective")).strip("<>")
 
 
-def _users_traceback(error: BaseException) -> str:
-    described = traceback.TracebackException.from_exception(error)
-    described.__context__ = None
-    ours = str(Path(__file__).parent.parent)
-    described.stack[:] = [
-        frame
-        for frame in described.stack
-        if not frame.filename.startswith(ours + "/") and frame.filename != contextlib.__file__
-    ]
-    return "".join(described.format()).rstrip()
-
-
-class PermutationProblem(_UserProblem):
+class PermutationProblem(UserProblem):
     """Minimise, or maximise, `function(order, *data)` over the permutations of 0..size-1.
 
     `order` is an int64 array. A function compiled with `numba.njit` runs at compiled speed.
-    Infinity means infeasible; NaN or an exception stops the run. Each of the `constraints` is
-    called alike and gives the size of its violation, which is 0 or less if it is satisfied.
+    Infinity means infeasible; NaN or an exception stops the run, unless `on_error="infeasible"`.
+    Each of the `constraints` is called alike and gives the size of its violation, which is 0 or
+    less if it is satisfied. A `costly` function is never called twice for one solution, and is
+    searched with a model of its values. The answer to a `noisy` one has the mean of 20 further
+    calls as its value, or of as many as `noisy` says.
     """
 
 
-class BinaryProblem(_UserProblem):
+class BinaryProblem(UserProblem):
     """Minimise, or maximise, `function(bits, *data)` over vectors of `size` zeros and ones.
 
     With `max_selected`, solvers try only vectors with at most that many ones.
@@ -216,19 +265,30 @@ class BinaryProblem(_UserProblem):
         max_selected: int | None = None,
         constraints: Sequence[Callable[..., float]] = (),
         delta: Callable[..., float] | None = None,
+        costly: bool = False,
+        on_error: OnError = "raise",
+        noisy: bool | int = False,
         name: str | None = None,
     ) -> None:
         super().__init__(
-            function, size, data=data, maximize=maximize, constraints=constraints, name=name
+            function,
+            size,
+            data=data,
+            maximize=maximize,
+            constraints=constraints,
+            costly=costly,
+            on_error=on_error,
+            noisy=noisy,
+            name=name,
         )
         if delta is not None and not callable(delta):
             raise InputError(f"delta must be a function, not {delta!r:.80}")
-        if delta is not None and self.constraints:
+        in_full = "constraints" if self.constraints else "costly=True" if costly else None
+        if delta is not None and in_full:
             warnings.warn(
-                "with constraints each move is evaluated in full, so delta is not used",
-                stacklevel=2,
+                f"with {in_full} each move is evaluated in full, so delta is not used", stacklevel=2
             )
-        self.delta = None if self.constraints else delta
+        self.delta = None if in_full else delta
         is_count = isinstance(max_selected, numbers.Integral) and int(max_selected) >= 0
         if max_selected is not None and not is_count:
             raise InputError(f"max_selected must be a whole number from 0, not {max_selected!r}")

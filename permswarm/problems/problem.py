@@ -50,6 +50,10 @@ class Problem(ABC):
     # A higher cost is a penalty that guides the search, such as that of a missing arc.
     dearest_feasible = math.inf
     constraints: tuple[Any, ...] = ()
+    # Whether an evaluation takes so long that none should be repeated or wasted.
+    costly = False
+    # Whether an evaluation that fails counts as infeasible.
+    forgives = False
 
     def __init_subclass__(cls) -> None:
         # A subclass may spell what it implements with a leading underscore, as in release 0.1.
@@ -84,6 +88,14 @@ class Problem(ABC):
     def violations(self, solution: ArrayLike) -> dict[str, float]:
         """Give the size of each violation, by the name of its constraint."""
         return {}
+
+    def parts(self, solution: Ints) -> Floats:
+        """Give the objective's cost, and then what each constraint gives."""
+        return np.array([cost_at(self.address, solution, self.tables)])
+
+    def confirmed(self, solution: Ints, cost: float) -> float:
+        """Give the cost to report for a run's best, which under noise is not its lucky draw."""
+        return cost
 
     def reporting_failures(self) -> contextlib.AbstractContextManager[None]:
         """Wrap calls of the objective, to explain what a user's own function raises."""

@@ -12,8 +12,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, is_jitted
 
-from permswarm.jit import Ints, address_of, kernel
+from permswarm.jit import Ints, address_of, copy, kernel
 from permswarm.jit.pointers import array_at
+from permswarm.problems.noise import NoiseWatch
 from permswarm.problems.objective import COST_SIGNATURE, Tables, make_tables
 
 
@@ -27,11 +28,14 @@ AS_GIVEN = 0.0
 
 
 def bind(
-    function: Any, data: tuple, size: int, sign: float, of_a_flip: bool = False
+    function: Any, data: tuple, size: int, sign: float, of_a_flip: bool, forgives: bool
 ) -> "PythonFunction | CompiledFunction":
-    """A function `of_a_flip` is handed, as its solution, 64-bit bits and then the bit's place."""
+    """A function `of_a_flip` is handed, as its solution, 64-bit bits and then the bit's place.
+
+    One that `forgives` gives infinity where it fails, and keeps its first failure.
+    """
     kind = CompiledFunction if is_jitted(function) else PythonFunction
-    return kind(function, data, size, sign, of_a_flip)
+    return kind(function, data, size, sign, of_a_flip, forgives)
 
 
 def _cost(value: float, sign: float) -> float:
@@ -43,8 +47,12 @@ def _cost(value: float, sign: float) -> float:
 class PythonFunction:
     """Calls back into the interpreter for each evaluation."""
 
-    def __init__(self, function: Any, data: tuple, size: int, sign: float, of_a_flip: bool) -> None:
+    def __init__(
+        self, function: Any, data: tuple, size: int, sign: float, of_a_flip: bool, forgives: bool
+    ) -> None:
         self._function, self._data, self._sign = function, data, sign
+        self._forgives, self.watch = forgives, NoiseWatch()
+        self._forgiven: Failure | None = None
         self._vector: Any = ctypes.c_int64 * (size + 1) if of_a_flip else ctypes.c_int32 * size
         self._failure = threading.local()
         # Kept, since the tables hold only its address.
@@ -57,8 +65,13 @@ class PythonFunction:
         try:
             value = as_number(self._function(solution.astype(np.int64), *self._data))
         except BaseException as error:  # it cannot pass through machine code
+            if self._forgives and isinstance(error, Exception):
+                self._forgiven = self._forgiven or (solution.tolist(), error)
+                return math.inf
             self._failure.last = (solution.tolist(), error)
             return math.nan
+        if self.watch.calls_left > 0:
+            self.watch.note(solution.tobytes(), value)
         return _cost(value, self._sign)
 
     def _evaluate_flip(self, bits_at: int) -> float:
@@ -77,6 +90,9 @@ class PythonFunction:
         """Give the solution on which the function failed, and what it raised."""
         # With nothing noted, Ctrl-C arrived just outside the `try`.
         return vars(self._failure).pop("last", ([], KeyboardInterrupt()))
+
+    def forgiven(self) -> Failure | None:
+        return self._forgiven
 
 
 def as_number(value: Any) -> float:
@@ -130,14 +146,19 @@ class CompiledFunction:
     and only a small adapter is compiled for them.
     """
 
-    def __init__(self, function: Any, data: tuple, size: int, sign: float, of_a_flip: bool) -> None:
+    def __init__(
+        self, function: Any, data: tuple, size: int, sign: float, of_a_flip: bool, forgives: bool
+    ) -> None:
         self._function, self._data, self._of_a_flip = function, data, of_a_flip
+        self.watch = NoiseWatch()  # it sees none of these calls
         declared = types.int64[:] if function._can_compile else function.signatures[0][0]
         self._last = np.zeros(size, str(getattr(declared, "dtype", "int64")))
         self._called = np.zeros(1, bool)  # whether a call is under way, or has raised
-        held = (self._last, self._called, sign, data)
+        self._forgiven = np.full(size if forgives else 1, -1)
+        held = (self._last, self._called, sign, data, self._forgiven)
         held_type = numba.typeof(held)
-        self._adapter = (_flip_adapter if of_a_flip else _adapter)(function, held_type)
+        adapter = _flip_adapter if of_a_flip else _forgiving_adapter if forgives else _adapter
+        self._adapter = adapter(function, held_type)
         self.address = address_of(self._adapter, COST_SIGNATURE)
         context = self._adapter.targetctx
         buffer = np.zeros(context.get_abi_sizeof(context.get_value_type(held_type)) // 8 + 1)
@@ -154,12 +175,22 @@ class CompiledFunction:
         if self._of_a_flip:
             is_nan = isinstance(error, ObjectiveFailed)
             return [], ValueError("the delta returned NaN") if is_nan else error
-        try:
-            as_number(self._function.py_func(self._last.copy(), *self._data))
-        except Exception as repeated:
-            return self._last.tolist(), repeated
         is_nan = isinstance(error, ObjectiveFailed)
-        return self._last.tolist(), ValueError("the objective returned NaN") if is_nan else error
+        return self._repeat(
+            self._last, ValueError("the objective returned NaN") if is_nan else error
+        )
+
+    def forgiven(self) -> Failure | None:
+        if self._forgiven[0] < 0:
+            return None
+        return self._repeat(self._forgiven, ValueError("the function raised or returned NaN"))
+
+    def _repeat(self, solution: Any, otherwise: Exception) -> Failure:
+        try:
+            as_number(self._function.py_func(solution.astype(self._last.dtype), *self._data))
+        except Exception as repeated:
+            return solution.tolist(), repeated
+        return solution.tolist(), otherwise
 
 
 _compiled_cost = numba.njit(_cost)
@@ -167,7 +198,7 @@ _compiled_cost = numba.njit(_cost)
 
 def _adapter(function: Any, held_type: Any) -> Any:
     def cost(solution: Ints, tables: Tables) -> float:
-        last, called, sign, data = _borrow(tables.variant, held_type)
+        last, called, sign, data, _ = _borrow(tables.variant, held_type)
         # The function gets a copy, which it may change or keep.
         argument = np.empty(len(last), last.dtype)
         for i in range(len(last)):
@@ -182,9 +213,25 @@ def _adapter(function: Any, held_type: Any) -> Any:
     return numba.njit(COST_SIGNATURE)(cost)
 
 
+def _forgiving_adapter(function: Any, held_type: Any) -> Any:
+    strict = _adapter(function, held_type)
+
+    def cost(solution: Ints, tables: Tables) -> float:
+        try:
+            return strict(solution, tables)
+        except Exception:
+            _, called, _, _, forgiven = _borrow(tables.variant, held_type)
+            called[0] = False
+            if forgiven[0] < 0:
+                copy(solution, forgiven)
+            return math.inf
+
+    return numba.njit(COST_SIGNATURE)(cost)
+
+
 def _flip_adapter(function: Any, held_type: Any) -> Any:
     def cost(solution: Ints, tables: Tables) -> float:
-        last, called, sign, data = _borrow(tables.variant, held_type)
+        last, called, sign, data, _ = _borrow(tables.variant, held_type)
         # No copy here, which would take longer than the delta.
         held = array_at(solution.ctypes.data, len(last) + 1, np.int64)
         called[0] = True

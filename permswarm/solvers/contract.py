@@ -12,6 +12,8 @@ from permswarm.problems.problem import Problem
 from permswarm.solvers.particles import averages, set_best
 from permswarm.solvers.search import Search
 
+LARGEST_BATCH = 10_000
+
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
 Coefficient = Annotated[float, Field(ge=0, le=1000)]
 Probability = Annotated[float, Field(ge=0, le=1)]

@@ -15,6 +15,7 @@ from permswarm.problems.problem import Problem
 from permswarm.solvers import state
 from permswarm.solvers.budget import Budget
 from permswarm.solvers.contract import Scored, Solver
+from permswarm.solvers.ledger import Remembered
 from permswarm.solvers.memory import require_memory
 from permswarm.solvers.search import UNLIMITED, new_search, offer
 from permswarm.solvers.trace import COLUMNS, next_mark
@@ -37,6 +38,8 @@ class Swarm:
         self.problem, self.solver, self.budget = problem, solver.as_run(problem), budget
         self._limit = UNLIMITED if budget.evaluations is None else budget.evaluations
         self._target = -math.inf if budget.target is None else problem.to_cost(budget.target)
+        self.remembered = Remembered(problem) if problem.costly else None
+        self._searched = problem = self.remembered or problem
         self._search = new_search(problem, seed, island, self._limit, self._target)
         started = search_clock()
         self._state = self.solver.start(problem, self._search)
@@ -63,7 +66,11 @@ class Swarm:
         done = self.evaluations
         # However short the time, there is one solution to give.
         timed_out = self.seconds >= (self.budget.seconds or math.inf) and done > 0
-        return timed_out or done >= self._limit or self.reached_target
+        return timed_out or done >= self._limit or self.reached_target or self._has_tried_all
+
+    @property
+    def _has_tried_all(self) -> bool:
+        return self.remembered is not None and self.remembered.is_exhausted
 
     def advance(self, evaluations: int = UNLIMITED, seconds: float = math.inf) -> None:
         """Search until the run ends or its totals reach these figures."""
@@ -73,14 +80,17 @@ class Swarm:
         done = self.evaluations
         evaluations = min(evaluations, self._limit)
         while done < evaluations and (self.seconds < seconds or done == 0):
-            if self.reached_target:
+            if self.reached_target or self._has_tried_all:
                 return
             mark, time_mark = next_mark(budget, *self._sampled_at)
             tally.pause_at = min(evaluations, mark, done + self._slice)
             if budget.seconds and (budget.evaluations is None or self.solver.paced_by_nearer_limit):
                 tally.share_of_time = min(1.0, self.seconds / budget.seconds)
+            if self.remembered is not None:
+                # So that the run ends at the same step, wherever the pauses fall.
+                tally.pause_at = done + 1
             before = search_clock()
-            with self.problem.reporting_failures():
+            with self._searched.reporting_failures():
                 self.solver.advance(self._state, self._search)
             after = search_clock()
             self.seconds = after - origin
@@ -104,12 +114,14 @@ class Swarm:
         migrant = Scored(np.array(migrant.solution, np.int32), migrant.cost)
         joined = self.solver.receive(self._state, self._search, migrant)
         offer(self._search, *migrant)
+        if self.remembered is not None:
+            self.remembered.learn(migrant)
         return joined
 
     def warm_start(self, solution: Ints) -> None:
         """Begin from a valid solution, which costs one evaluation."""
         search = self._search
-        with self.problem.reporting_failures():
+        with self._searched.reporting_failures():
             start = Scored(solution, cost_at(search.address, solution, search.tables))
             search.tally.evaluations += 1
             offer(search, *start)
@@ -138,6 +150,7 @@ class Swarm:
 
     def checkpoint(self) -> state.Arrays:
         return {
+            **(self.remembered.checkpoint() if self.remembered else {}),
             **state.export(self._search, "search"),
             **state.export(self._state, "state"),
             "trace": np.array(self._rows, np.float64).reshape(-1, len(COLUMNS)),
@@ -148,6 +161,8 @@ class Swarm:
 
     def restore(self, checkpoint: Mapping[str, NDArray[Any]]) -> None:
         state.restore(self._search, "search", checkpoint)
+        if self.remembered is not None:
+            self.remembered.restore(checkpoint)
         revision = int(checkpoint.get("revision", 1))
         if revision > self.solver.revision:
             raise InputError(

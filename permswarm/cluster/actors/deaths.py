@@ -11,6 +11,8 @@ from ray.exceptions import (
     ObjectLostError,
 )
 
+# Work whose actor has died this often, on nodes that live, is given up.
+MOST_DEATHS = 5
 # Ray has no type for this cause, only these words.
 _NODE_DIED = "its node has died"
 # The first lines of an ActorDiedError, which only name the actor.

@@ -9,7 +9,7 @@ import pyarrow as pa
 import ray
 
 from permswarm.cluster.actors.backlog import Backlog, Progress, Task
-from permswarm.cluster.actors.deaths import Death, unexplained
+from permswarm.cluster.actors.deaths import MOST_DEATHS, Death, unexplained
 from permswarm.cluster.actors.host import BatchOutcome, Failure, Pause
 from permswarm.cluster.actors.interrupts import deferred_interrupts
 from permswarm.cluster.actors.pool import Pool, Worker
@@ -33,7 +33,6 @@ _CALLS_A_SECOND = 100
 # wait to about a hundredth of a leg.
 _LEG_SECONDS_AN_ACTOR = 0.5
 _HALT_SECONDS = 3.0
-_DEATHS_A_RUN = 5
 
 
 class Sink(Protocol):
@@ -186,10 +185,10 @@ class Driver:
     def _after_deaths(self, call: _Call, held_against: list[Death]) -> None:
         for task in reversed(call.tasks):
             task.deaths = (task.deaths and unexplained(task.deaths)) + held_against
-            if len(task.deaths) < _DEATHS_A_RUN:
+            if len(task.deaths) < MOST_DEATHS:
                 self._backlog.put_back(task)
             else:
-                cause = f"its worker died {_DEATHS_A_RUN} times. Ray says: {task.deaths[-1].cause}"
+                cause = f"its worker died {MOST_DEATHS} times. Ray says: {task.deaths[-1].cause}"
                 self._after_failure(call, task, Failure(cause))
 
     def _after_batch(self, call: _Call, batch: BatchOutcome) -> None:

@@ -3,10 +3,12 @@
 import functools
 import os
 import traceback
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import ray
 
@@ -18,6 +20,8 @@ from permswarm.cluster.islands.migration import Migrant
 from permswarm.cluster.store.rows import Ending, to_tables
 from permswarm.cluster.study.plan import RunPlan
 from permswarm.errors import InputError, RunError
+from permswarm.jit import Floats, Ints
+from permswarm.problems.failures import CountedInfeasible
 from permswarm.solvers.state import Arrays
 from permswarm.solvers.swarm import search_clock
 
@@ -48,6 +52,12 @@ class BatchOutcome:
     unfinished: dict[int, Pause | Failure]
 
 
+@dataclass(frozen=True)
+class Evaluated:
+    parts: Floats
+    forgiven: list[str]  # the warning of a failure that counts as infeasible
+
+
 def _failure(error: Exception) -> Failure:
     if isinstance(error, InputError | RunError | UnusableCheckpoint):
         return Failure(str(error), isinstance(error, UnusableCheckpoint))
@@ -73,6 +83,17 @@ class Host:
     @ray.method(concurrency_group="mail")
     def halt(self, ticket: int) -> None:
         self._mailbox.halt(ticket)
+
+    def evaluate(self, references: list[Any], solution: Ints | None) -> Evaluated | Failure:
+        """With no solution, only get ready. In a list, the problem's reference arrives unopened."""
+        try:
+            problem = self._instances.get(references[0])
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", CountedInfeasible)
+                parts = np.empty(0) if solution is None else problem.parts(solution.copy())
+        except Exception as error:
+            return _failure(error)
+        return Evaluated(parts, [str(w.message) for w in caught if w.category is CountedInfeasible])
 
     def run_batch(
         self,

@@ -11,6 +11,7 @@ import pyarrow as pa
 from permswarm import results
 from permswarm.cluster.islands.legs import Standing
 from permswarm.cluster.study.plan import RunPlan
+from permswarm.errors import RunError
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Scored
 from permswarm.solvers.trace import COLUMNS
@@ -61,7 +62,11 @@ def _run_row(ending: Ending) -> dict[str, Any]:
         best = best_of(islands)
         if math.isfinite(problem.to_value(best.cost)):
             solution, cost = problem.as_answer(*best)
-            row |= {"value": float(problem.to_value(cost)), "solution": solution}
+            try:
+                value = problem.to_value(problem.confirmed(solution, cost))
+            except RunError as error:
+                return row | {"error": str(error)}
+            row |= {"value": float(value), "solution": solution}
         elif plan.keeps_nearest and best.cost < math.inf:
             row["solution"] = best.solution
     return row

@@ -68,7 +68,9 @@ class SingleRun:
         self.store.pause(self._plan, [], state)
         self.store.tick()
 
-    def end_at(self, state: list[Arrays]) -> None:
+    def end_at(self, state: list[Arrays]) -> tuple[pa.Table, pa.Table]:
         plan, problem = self._plan, self._problem
         islands = Archipelago(plan, problem, range(plan.islands.count), state, bool)
-        self.store.add(*to_tables([Ending(plan, problem, [], islands.standings(True))]))
+        runs, traces = to_tables([Ending(plan, problem, [], islands.standings(True))])
+        self.store.add(runs, traces)
+        return runs, traces

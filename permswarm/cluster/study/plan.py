@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import numbers
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -82,6 +83,12 @@ class RunPlan:
             return min(UNLIMITED, (epoch + 1) * interval), math.inf
         length = max(_SHORTEST_EPOCH_SECONDS, (self.budget.seconds or 0) / _DEFAULT_EPOCHS)
         return UNLIMITED, (epoch + 1) * length
+
+
+def checked_seed(seed: int) -> int:
+    if not isinstance(seed, numbers.Integral) or not 0 <= seed <= LARGEST_SEED:
+        raise InputError(f"the seed must be a whole number from 0 to 2^63 - 1, not {seed!r}")
+    return int(seed)
 
 
 def run_seed(study_seed: int, instance: str, run: int) -> int:

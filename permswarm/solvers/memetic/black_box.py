@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from permswarm.jit import Floats, Ints, Words, kernel, lookup
+from permswarm.jit import Floats, Ints, kernel, lookup
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Scored
+from permswarm.solvers.local_search.black_box.flipping import random_bits
 from permswarm.solvers.local_search.black_box.sweeps import disagreement, new_flips, sweep_on
 from permswarm.solvers.local_search.black_box.walk import WalkPlan, begin, go_on, jump, new_walk
 from permswarm.solvers.memetic.formae import choose_guide, take_items
@@ -45,7 +46,7 @@ class BlackBoxTactics(ByPlace):
     def place(self, search: Search, particles: Particles, i: int) -> float:
         position = particles.positions[i]
         if self._walk.binary:
-            _random_bits(search.rng, position)
+            random_bits(search.rng, position)
             repair(self._walk.limit, position, search.rng)
         else:
             random_permutation(search.rng, position)
@@ -102,13 +103,6 @@ class BlackBoxTactics(ByPlace):
         if not self._walk.binary:
             _lower_to_broken_pairs(solution, others, shares, np.empty_like(solution))
         return shares
-
-
-@kernel
-def _random_bits(rng: Words, out: Ints) -> None:
-    density = uniform(rng)
-    for i in range(len(out)):
-        out[i] = uniform(rng) < density
 
 
 @kernel

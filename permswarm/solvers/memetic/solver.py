@@ -8,7 +8,7 @@ from pydantic import Field
 
 from permswarm.jit import Record, record
 from permswarm.problems.problem import Problem
-from permswarm.solvers.contract import Count, Observation, Scored, Solver
+from permswarm.solvers.contract import LARGEST_BATCH, Count, Observation, Scored, Solver
 from permswarm.solvers.memetic.membership import (
     elect_leaders,
     keep_best,
@@ -57,8 +57,18 @@ class Memetic(Solver):
         None, description="by default as many as the budget allows; 1 is the local search alone"
     )
     neighbourhood: Neighbourhood | None = None
+    batch: int = Field(
+        1,
+        ge=1,
+        le=LARGEST_BATCH,
+        description="on a costly objective, the solutions proposed at a time",
+    )
 
     def as_run(self, problem: Problem) -> Solver:
+        if problem.costly:
+            from permswarm.solvers.memetic.costly.solver import ModelGuided
+
+            return ModelGuided(solver=self, batch=self.batch)
         if problem.kind == "tsp":
             from permswarm.solvers.memetic.tsp.addresses import ByAddress, shared_addresses
 

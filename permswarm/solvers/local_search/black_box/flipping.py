@@ -13,6 +13,14 @@ _SPARE_TRIES = 8
 
 
 @kernel
+def random_bits(rng: Words, out: Ints) -> None:
+    """Draw the share of ones first, since good vectors may be sparse or dense."""
+    density = uniform(rng)
+    for i in range(len(out)):
+        out[i] = uniform(rng) < density
+
+
+@kernel
 def place_of(rng: Words, x: Ints, bit: int) -> int:
     """Find a place that holds this bit, or if that takes long, any place."""
     i = 0

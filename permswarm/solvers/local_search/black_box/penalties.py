@@ -8,13 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from permswarm.jit import Floats, inline, kernel
-from permswarm.problems.constraints import noting_parts
+from permswarm.jit import Floats, Record, inline, kernel
+from permswarm.problems.constraints import DEAREST_FEASIBLE, noting_parts
 from permswarm.problems.objective import Tables
 from permswarm.problems.problem import Problem
 
 # A weight changes by this share of itself in as many steps as there are items.
 _PACE = 0.1
+_PACE_TO_FEASIBILITY = 1.0
+# One move says little of what is usual, so a weight follows the running estimate for so long.
+_FIRST_STEPS = 30
 # The range of a weight, as a multiple of what a unit of its violation usually changes the cost by.
 _LIGHTEST, _HEAVIEST = 1e-3, 1e3
 _MEMORY = 0.999
@@ -52,18 +55,21 @@ def penalised(penalties: Penalties, parts: Floats) -> float:
 
 
 @kernel
-def adapt(penalties: Penalties, size: int) -> None:
+def adapt(penalties: Penalties, size: int, tally: Record) -> None:
     """Learn from the move that was just evaluated, and move the weights on by one step."""
     held, weights, changes, (_, parts) = penalties
     is_feasible, factor = True, 1 + _PACE / size
+    if tally.best_cost > DEAREST_FEASIBLE:
+        factor = 1 + _PACE_TO_FEASIBILITY / size
+    memory = min(_MEMORY, 1 - 1 / tally.evaluations)
     for k in range(len(parts)):
         change = abs(parts[k] - held[k])
         if 0 < change < math.inf:
-            changes[k] = _MEMORY * changes[k] + (1 - _MEMORY) * change if changes[k] else change
+            changes[k] = memory * changes[k] + (1 - memory) * change if changes[k] else change
         is_feasible &= k == 0 or held[k] == 0
     for k in range(1, len(parts)):
         if changes[k]:
             usual = (changes[0] or 1.0) / changes[k]
-            weight = weights[k] or usual
+            weight = usual if tally.evaluations < _FIRST_STEPS else weights[k] or usual
             weight = weight * factor if held[k] > 0 else weight / factor if is_feasible else weight
             weights[k] = min(max(weight, _LIGHTEST * usual), _HEAVIEST * usual)

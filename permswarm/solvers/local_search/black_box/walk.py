@@ -49,10 +49,7 @@ _COURSE = np.dtype(
         ("best_cost", np.float64),
         ("kind", np.int64),
         ("weighed", np.bool_),  # whether the parts of the present solution's cost are known
-        (
-            "swept",
-            np.bool_,
-        ),  # whether deltas may price this walk: it began where the cost is finite
+        ("swept", np.bool_),  # whether deltas may price this walk: it began at a finite cost
         ("moved", np.float64),  # the sizes of all deltas since the cost was last confirmed
     ]
 )
@@ -192,7 +189,7 @@ def go_on(search: Search, walk: Walk, guides: Ints, pause_at: int) -> None:
         # The walk goes by `cost`, which has its own penalties. Its best is judged by the problem's.
         cost = true_cost = evaluate(search, trial)
         if len(parts):
-            adapt(penalties, len(trial))
+            adapt(penalties, len(trial), search.tally)
             course.cost, cost = penalised(penalties, penalties.held), penalised(penalties, parts)
         course.steps += 1
         walk.tries[unsigned(course.kind)] += 1

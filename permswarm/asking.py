@@ -1,0 +1,197 @@
+"""`AskTell`: the search for costly objectives, with the evaluations left to the user."""
+
+import json
+import math
+import numbers
+import os
+import secrets
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from permswarm.cluster.study.plan import checked_seed
+from permswarm.errors import InputError
+from permswarm.files import write_file
+from permswarm.jit import Floats
+from permswarm.problems.custom import BinaryProblem, PermutationProblem
+from permswarm.solvers import state
+from permswarm.solvers.ledger import Ledger, count_solutions
+from permswarm.solvers.memetic.costly.proposals import Proposer
+from permswarm.solvers.memetic.solver import Memetic
+from permswarm.solvers.operators.repair import new_repairer
+from permswarm.solvers.rng import new_generator
+
+_FORMAT, _VERSION = "permswarm ask and tell", 1
+
+
+class Told(NamedTuple):
+    solution: list[int]
+    value: float
+
+
+class AskTell:
+    """Search permutations of 0..size-1, or `binary` vectors, whose values you find yourself.
+
+    `ask` for solutions and `tell` their values, in any order and however late. `constraints` is
+    the number of violations that come with each value. With one seed, the same questions and
+    answers give the same solutions, which are those that `solve` tries on a costly problem.
+    """
+
+    def __init__(
+        self,
+        size: int,
+        *,
+        binary: bool = False,
+        maximize: bool = False,
+        max_selected: int | None = None,
+        constraints: int = 0,
+        seed: int | None = None,
+    ) -> None:
+        if max_selected is not None and not binary:
+            raise InputError("max_selected limits the ones of a bit vector; pass binary=True")
+        _require_count("constraints", constraints)
+        limit: dict[str, Any] = {"max_selected": max_selected} if binary else {}
+        kind = BinaryProblem if binary else PermutationProblem
+        # It checks solutions and knows their sense, and is never evaluated.
+        self._problem = problem = kind(len, size, maximize=maximize, name="this search", **limit)
+        self.seed = secrets.randbits(32) if seed is None else checked_seed(seed)
+        self._settings: dict[str, Any] = {
+            "size": problem.size,
+            "binary": problem.binary,
+            "maximize": problem.maximize,
+            "max_selected": None if max_selected is None else int(max_selected),
+            "constraints": int(constraints),
+            "seed": self.seed,
+        }
+        self._rng = new_generator(self.seed)
+        self._ledger = Ledger(problem.size, 1 + int(constraints))
+        self._proposer = Proposer(self._ledger, problem.binary, new_repairer(problem))
+
+    def ask(self, count: int = 1) -> list[list[int]]:
+        """Give so many solutions that were never asked or told, or as many as are left."""
+        _require_count("count", count)
+        left = count_solutions(self._problem) - len(self._ledger)
+        entries = [self._proposer.propose(self._rng) for _ in range(min(count, left))]
+        return self._ledger.solutions[entries].tolist()
+
+    def tell(self, solution: ArrayLike, value: float, violations: Sequence[float] = ()) -> None:
+        """Give the value of any solution, asked for or not. Infinity says that it has none."""
+        checked, parts, ledger = (
+            self._checked(solution),
+            self._parts(value, violations),
+            self._ledger,
+        )
+        entry = ledger.entry(checked)
+        if not math.isnan(ledger.costs[entry]) and (ledger.parts[entry] != parts).any():
+            earlier = self._problem.to_value(ledger.parts[entry, 0])
+            raise InputError(
+                f"{checked.tolist()!s:.200} was told before, with the value {earlier}; "
+                "tell each solution once, with the mean if you measure it several times"
+            )
+        ledger.settle(entry, parts)
+
+    @property
+    def best(self) -> Told | None:
+        """The best feasible solution so far with its value, if there is one."""
+        ledger = self._ledger
+        feasible = np.flatnonzero(
+            (ledger.costs < math.inf) & (ledger.parts[:, 1:] <= 0).all(axis=1)
+        )
+        if not len(feasible):
+            return None
+        entry = feasible[ledger.costs[feasible].argmin()]
+        return Told(ledger.solutions[entry].tolist(), self._problem.to_value(ledger.costs[entry]))
+
+    @property
+    def pending(self) -> list[list[int]]:
+        """The solutions that were asked for and have not been told."""
+        return self._ledger.solutions[np.isnan(self._ledger.costs)].tolist()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole state as JSON. The file is never left half written."""
+        entries = [
+            {
+                "solution": solution.tolist(),
+                "value": _as_json(self._problem.to_cost(parts[0])),
+                "violations": [*map(_as_json, parts[1:])],
+            }
+            for solution, parts in zip(self._ledger.solutions, self._ledger.parts, strict=True)
+        ]
+        search = state.export((self._rng, self._proposer.memory), "search")
+        content = {
+            "format": _FORMAT,
+            "version": _VERSION,
+            "settings": self._settings,
+            "entries": entries,
+            "revision": Memetic.revision,
+            # As text, since many tools would round the generator's 64-bit words.
+            "search": {name: array.astype(str).tolist() for name, array in search.items()},
+        }
+        write_file(Path(path).expanduser(), json.dumps(content, allow_nan=False).encode() + b"\n")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Go on exactly where `save` left off."""
+        try:
+            content = json.loads(Path(path).expanduser().read_bytes())
+            if content["format"] != _FORMAT:
+                raise ValueError(f"its format is {content['format']!r:.80}")
+            if content["version"] > _VERSION:
+                raise ValueError("a later permswarm wrote it; upgrade permswarm")
+            search = cls(**content["settings"])
+            search._take(content)
+        except OSError as error:
+            raise InputError(f"cannot read {path} ({error.strerror})") from None
+        except (KeyError, TypeError, ValueError, OverflowError) as error:
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+            raise InputError(f"{path} cannot be loaded as a saved AskTell: {cause}") from None
+        return search
+
+    def _take(self, content: dict[str, Any]) -> None:
+        for entry in content["entries"]:
+            if entry["value"] is None:
+                self._ledger.entry(self._checked(entry["solution"]))
+            else:
+                self.tell(
+                    entry["solution"], float(entry["value"]), [*map(float, entry["violations"])]
+                )
+        # Another revision's model may differ, and is made again from the entries.
+        if content["revision"] == Memetic.revision:
+            search = self._rng, self._proposer.memory
+            kinds = {name: array.dtype for name, array in state.export(search, "search").items()}
+            saved = {name: np.array(content["search"][name]).astype(kinds[name]) for name in kinds}
+            state.restore(search, "search", saved)
+            self._proposer.forget_unless_it_fits()
+
+    def _checked(self, solution: ArrayLike) -> Any:
+        checked, most = self._problem.checked(solution), self._settings["max_selected"]
+        if most is not None and checked.sum() > most:
+            raise InputError(f"the solution has {checked.sum()} ones, and max_selected is {most}")
+        return checked
+
+    def _parts(self, value: Any, violations: Any) -> Floats:
+        wanted, given = self._settings["constraints"], [value, *np.ravel(violations).tolist()]
+        if not all(isinstance(each, numbers.Real) and not math.isnan(each) for each in given):
+            raise InputError(
+                f"a value and its violations must be numbers, not {given!r:.80}; "
+                "tell infinity for a solution that has no value"
+            )
+        if math.isinf(value):
+            return np.full(1 + wanted, math.inf)
+        if len(given) != 1 + wanted:
+            raise InputError(
+                f"{len(given) - 1} violations were told, and the search has constraints={wanted}"
+            )
+        return np.array([self._problem.to_cost(float(value)), *given[1:]], np.float64)
+
+
+def _require_count(name: str, given: Any) -> None:
+    if not isinstance(given, numbers.Integral) or given < 0:
+        raise InputError(f"{name} must be a whole number from 0, not {given!r:.80}")
+
+
+def _as_json(number: float) -> float | str | None:
+    return None if math.isnan(number) else str(number) if math.isinf(number) else float(number)

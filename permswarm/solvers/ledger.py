@@ -1,0 +1,178 @@
+"""What a run has paid for, on an objective that is too costly to be asked twice."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permswarm.jit import Floats, Ints
+from permswarm.problems.constraints import joined
+from permswarm.problems.objective import Tables
+from permswarm.problems.problem import Problem
+from permswarm.problems.user_function import AS_GIVEN, ObjectiveFailed, PythonFunction
+from permswarm.solvers.contract import Scored
+from permswarm.solvers.state import Arrays
+
+# Gives the place and the parts of each of these solutions, in the order in which they are done.
+Evaluator = Callable[[Sequence[Ints]], Iterable[tuple[int, Floats]]]
+# With more items than this there are more solutions than any run could try.
+_MOST_COUNTED = 64
+
+
+def count_solutions(problem: Problem) -> int:
+    """A user's problem has no weight limit but the number of its ones."""
+    most, limit = min(problem.size, _MOST_COUNTED), problem.weight_limit()
+    if not problem.binary:
+        return math.factorial(most)
+    most = most if limit is None else min(most, int(limit[1]))
+    return sum(math.comb(problem.size, ones) for ones in range(most + 1))
+
+
+class Ledger:
+    """Solutions in the order of their first mention, each with its cost and that cost's parts.
+
+    The parts are the objective's cost and each constraint's value. NaN stands for not yet known.
+    """
+
+    def __init__(self, size: int, parts: int) -> None:
+        self._solutions = np.empty((16, size), np.int32)
+        self._values = np.empty((16, 1 + parts))
+        self._entries: dict[bytes, int] = {}
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __contains__(self, solution: Ints) -> bool:
+        return solution.tobytes() in self._entries
+
+    @property
+    def solutions(self) -> Ints:
+        return self._solutions[: len(self)]
+
+    @property
+    def costs(self) -> Floats:
+        return self._values[: len(self), 0]
+
+    @property
+    def parts(self) -> Floats:
+        return self._values[: len(self), 1:]
+
+    def entry(self, solution: Ints) -> int:
+        """Give a solution's number, and add it if it is new."""
+        key, count = solution.tobytes(), len(self)
+        if key not in self._entries:
+            if count == len(self._values):
+                self._values = np.concatenate([self._values] * 2)
+            if count == len(self._solutions):
+                self._solutions = np.concatenate([self._solutions] * 2)
+            self._solutions[count], self._values[count] = solution, math.nan
+        return self._entries.setdefault(key, count)
+
+    def settle(self, entry: int, parts: Floats) -> None:
+        self._values[entry] = joined(parts[0], np.maximum(parts[1:], 0).sum()), *parts
+
+    def best(self) -> int:
+        """Give the first of `ranking`, of a ledger that knows a cost."""
+        return len(self) - 1 - int(np.nanargmin(self.costs[::-1]))
+
+    def ranking(self) -> NDArray[np.int64]:
+        """List the entries from the best on: the later of two equals first, the unknown last."""
+        return len(self) - 1 - np.argsort(self.costs[::-1], kind="stable")
+
+
+class Remembered(Problem):
+    """A costly problem as one swarm sees it: only what the ledger lacks is evaluated."""
+
+    kind = "custom"
+    costly = True
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem.name, problem.size, problem.integral)
+        self.binary, self.maximize = problem.binary, problem.maximize  # type: ignore[misc]
+        self.dearest_feasible, self._problem = problem.dearest_feasible, problem
+        self.ledger = Ledger(problem.size, 1 + len(problem.constraints))
+        self.evaluator: Evaluator = lambda solutions: enumerate(map(problem.parts, solutions))
+        self.on_payment: Callable[[], None] = lambda: None
+        self.space = count_solutions(problem)
+        # Paid for after the checkpoint that the run goes on from. It will ask for them again.
+        self._ahead: dict[bytes, Floats] = {}
+        self._callback = PythonFunction(self._cost, (), self.size, AS_GIVEN, False, False)
+        self.address = self._callback.address
+
+    def build_tables(self) -> Tables:
+        return self._callback.tables
+
+    def cost_kernel(self) -> Any:
+        return self._problem.cost_kernel()
+
+    def content(self) -> tuple[Floats | str, ...]:
+        return self._problem.content()
+
+    def weight_limit(self) -> tuple[Floats, float, bool] | None:
+        return self._problem.weight_limit()
+
+    @contextlib.contextmanager
+    def reporting_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except ObjectiveFailed as error:
+            cause = self._callback.failure(error)[1]
+            raise cause from cause.__cause__
+
+    @property
+    def is_exhausted(self) -> bool:
+        return len(self.ledger) >= self.space
+
+    def _cost(self, solution: Any) -> float:
+        entry = self.ledger.entry(solution.astype(np.int32))
+        self.pay_for([entry])
+        return float(self.ledger.costs[entry])
+
+    def pay_for(self, entries: Sequence[int]) -> None:
+        ledger = self.ledger
+        for entry in entries:
+            if (parts := self._ahead.get(ledger.solutions[entry].tobytes())) is not None:
+                ledger.settle(entry, parts)
+        if due := [entry for entry in entries if math.isnan(ledger.costs[entry])]:
+            for place, parts in self.evaluator([ledger.solutions[entry].copy() for entry in due]):
+                ledger.settle(due[place], parts)
+                self.on_payment()
+
+    def learn(self, migrant: Scored) -> None:
+        """Enter what another island has paid for. Only the cost travels, and not its parts."""
+        if migrant.solution in self.ledger:
+            return
+        entry = self.ledger.entry(migrant.solution)
+        self.ledger.costs[entry] = migrant.cost
+        if migrant.cost <= self.dearest_feasible:
+            self.ledger.parts[entry, 0] = migrant.cost
+
+    def checkpoint(self) -> Arrays:
+        return {**self.paid_for(), "ledger.entries": np.array(len(self.ledger))}
+
+    def paid_for(self) -> Arrays:
+        """Give the arrays that bring any earlier checkpoint of the run up to date."""
+        ledger = self.ledger
+        is_known = ~np.isnan(ledger.costs)
+        ahead = [(np.frombuffer(key, np.int32), parts) for key, parts in self._ahead.items()]
+        ahead = [each for each in ahead if each[0] not in ledger or self._is_due(each[0])]
+        return {
+            "ledger.solutions": np.vstack([ledger.solutions[is_known], *(x for x, _ in ahead)]),
+            "ledger.parts": np.vstack([ledger.parts[is_known], *(parts for _, parts in ahead)]),
+            "ledger.costs": ledger.costs[is_known],
+        }
+
+    def _is_due(self, solution: Ints) -> bool:
+        return math.isnan(self.ledger.costs[self.ledger.entry(solution)])
+
+    def restore(self, checkpoint: Mapping[str, NDArray[Any]]) -> None:
+        ledger, count = self.ledger, int(checkpoint["ledger.entries"])
+        solutions, parts = checkpoint["ledger.solutions"], checkpoint["ledger.parts"]
+        for solution in solutions[:count]:
+            ledger.entry(solution)
+        ledger.costs[:], ledger.parts[:] = checkpoint["ledger.costs"][:count], parts[:count]
+        ahead = zip(solutions[count:], parts[count:], strict=True)
+        self._ahead = {solution.tobytes(): paid for solution, paid in ahead}

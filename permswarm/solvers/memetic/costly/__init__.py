@@ -1,0 +1,1 @@
+"""The default search on an objective that allows only hundreds of evaluations."""

@@ -1,0 +1,203 @@
+"""Chooses what to evaluate next: a short climb on the model, from the best solution so far."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from permswarm.jit import Floats, Ints, Record, Words, copy, kernel, record
+from permswarm.solvers.ledger import Ledger
+from permswarm.solvers.local_search.black_box import flipping, reordering
+from permswarm.solvers.local_search.black_box.flipping import flip
+from permswarm.solvers.local_search.black_box.reordering import reorder
+from permswarm.solvers.memetic.costly import likeness, model
+from permswarm.solvers.memetic.costly.model import Model, examine, expected
+from permswarm.solvers.operators.repair import Repairer, repair
+from permswarm.solvers.rng import below, random_permutation, uniform
+
+K = dict(
+    first=10,
+    beta=2.5,
+    rounds=6,
+    M=16,
+    rho=3.0,
+    keep=192,
+    best=96,
+    other=0.02,
+    ex=0.3,
+    brounds=6,
+    bbeta=2.5,
+)
+# The model holds the best solutions and the latest, and is made anew after so many additions.
+_ADDED = 16
+_COURSE = np.dtype([("rows", np.int64), ("entries", np.int64), ("rebuild_at", np.int64)])
+# The move that changes least in each respect.
+_MOVES = {
+    reordering.SWAP: [likeness.PLACES],
+    reordering.INSERTION: [likeness.FOOTRULE, likeness.RHO, likeness.ENDS],
+    reordering.BLOCK: [likeness.ARCS],
+    reordering.REVERSAL: [likeness.EDGES],
+}
+
+
+class Memory(NamedTuple):
+    """All that a proposer keeps beside its ledger. The model follows from the two."""
+
+    course: Record
+    window: Ints  # the ledger's entry in each row of the model
+    weights: Floats
+    scales: Floats  # (3, parts): the ceiling, mean and spread of each
+
+
+class Proposer:
+    def __init__(self, ledger: Ledger, binary: bool, limit: Repairer) -> None:
+        self._ledger, self._binary, self._limit = ledger, binary, limit
+        size, parts, rows = ledger.solutions.shape[1], ledger.parts.shape[1], K["keep"] + _ADDED
+        self._model, weights = model.new_model(size, binary, parts, rows)
+        self._rows_built = 0
+        self.memory = Memory(
+            record(_COURSE), np.zeros(rows, np.int32), weights, np.ones((3, parts))
+        )
+
+    def propose(self, rng: Words) -> int:
+        """Add a solution to the ledger, which must lack one, and give its entry."""
+        ledger = self._ledger
+        x, spare, trial = np.empty((3, ledger.solutions.shape[1]), np.int32)
+        if len(ledger) < K["first"] or not (ledger.costs < math.inf).any():
+            self._draw(rng, x)
+        else:
+            rows, (_, means, spreads) = self._update(), self.memory.scales
+            x[:] = ledger.solutions[ledger.best()]
+            steps = 1 + below(rng, K["brounds" if self._binary else "rounds"])
+            climb = Climb(
+                self._move(rng),
+                steps,
+                rows,
+                -means / spreads,
+                self._limit,
+                K["bbeta" if self._binary else "beta"],
+                K["rho"],
+                K["M"],
+            )
+            _climb(rng, self._model, self.memory.weights, climb, x, spare, trial)
+        while x in ledger:
+            kind = flipping.FLIP if self._binary else reordering.INSERTION
+            _move(rng, self._binary, kind, self._limit, x, x.copy())
+        return ledger.entry(x)
+
+    def forget_unless_it_fits(self) -> None:
+        """Make the model anew if entries have been taken out of a saved ledger."""
+        course, window, *_ = self.memory
+        if course.entries > len(self._ledger) or window.max() >= len(self._ledger):
+            course.rows = course.entries = course.rebuild_at = window[:] = 0
+
+    def _draw(self, rng: Words, x: Ints) -> None:
+        if self._binary:
+            flipping.random_bits(rng, x)
+            repair(self._limit, x, rng)
+        elif len(self._ledger) == 1 and self._ledger.costs[0] == math.inf:
+            # Where a random order is infeasible, the one that the items came in may not be.
+            x[:] = np.arange(len(x))
+        else:
+            random_permutation(rng, x)
+
+    def _move(self, rng: Words) -> int:
+        """Draw a kind of move, mostly the one that suits what the objective depends on."""
+        if self._binary:
+            return flipping.EXCHANGE if uniform(rng) < K["ex"] else flipping.FLIP
+        weights = self.memory.weights.tolist()
+        shares = [sum(weights[k] for k in respects) ** 2 for respects in _MOVES.values()]
+        marks = np.cumsum([share + K["other"] * sum(shares) for share in shares])
+        return list(_MOVES)[int((marks[:-1] < uniform(rng) * marks[-1]).sum())]
+
+    def _update(self) -> int:
+        """Bring the model up to the ledger, and give its number of rows."""
+        ledger, (course, window, weights, _) = self._ledger, self.memory
+        if len(ledger) <= course.rebuild_at:
+            added = np.arange(course.entries, len(ledger))
+            window[course.rows : course.rows + len(added)] = added
+            course.rows += len(added)
+        else:
+            is_known = ~np.isnan(ledger.costs[window[: self._fit()]])
+            if known := int(np.append(is_known, False).argmin()):
+                model.reweigh(self._model, weights, ledger.solutions[window[:known]])
+            self._choose_rows()
+        course.entries = len(ledger)
+        return self._fit()
+
+    def _fit(self) -> int:
+        ledger, (course, window, weights, (ceilings, means, spreads)) = self._ledger, self.memory
+        rows = int(course.rows)
+        added = ledger.solutions[window[self._rows_built : rows]]
+        model.extend(self._model, weights, added, self._rows_built)
+        self._rows_built = rows
+        values = np.minimum(ledger.parts[window[:rows]], ceilings)
+        self._model.whitened[:, :rows] = ((values - means) / spreads).T
+        model.whiten(self._model, rows)
+        return rows
+
+    def _choose_rows(self) -> None:
+        ledger, (course, window, _, scales) = self._ledger, self.memory
+        is_chosen = np.zeros(len(ledger), bool)
+        is_chosen[ledger.ranking()[: K["best"]]] = True
+        is_chosen[np.flatnonzero(~is_chosen)[K["best"] - K["keep"] :]] = True
+        chosen = np.flatnonzero(is_chosen)
+        # Those whose values are still awaited come last, and have no say in the weights.
+        window[: len(chosen)] = chosen[np.argsort(np.isnan(ledger.costs[chosen]), kind="stable")]
+        course.rows, self._rows_built = len(chosen), 0
+        course.rebuild_at = len(ledger) + min(_ADDED, len(ledger) // 16)
+        for part, values in enumerate(ledger.parts[chosen].T):
+            scales[:, part] = _scale(values[~np.isnan(values)], 0.0 if part else -math.inf)
+
+
+def _scale(values: Floats, least_ceiling: float) -> tuple[float, float, float]:
+    """Give a ceiling that keeps failures and huge penalties from drowning all else, and so on."""
+    finite = np.sort(values[np.isfinite(values)]).clip(-1e150, 1e150)
+    if not len(finite):
+        return 1.0, 0.0, 1.0
+    low, high, highest = finite[[len(finite) // 4, 3 * len(finite) // 4, -1]]
+    ceiling = min(high + 3 * (high - low), highest + (high - low))
+    if ceiling <= max(high, least_ceiling):
+        ceiling = max(highest, least_ceiling) + ((highest - finite[0]) or 1.0)
+    capped = values.clip(finite[0], ceiling)
+    return ceiling, capped.mean(), capped.std() or 1.0
+
+
+class Climb(NamedTuple):
+    kind: int
+    steps: int
+    rows: int
+    bounds: Floats  # where each constraint is just met, in the model's units
+    limit: Repairer
+    beta: float
+    rho: float
+    M: int
+
+
+@kernel
+def _climb(
+    rng: Words, process: Model, weights: Floats, climb: Climb, x: Ints, base: Ints, trial: Ints
+) -> None:
+    """In each step, go to the most promising of some neighbours if it is the most so far."""
+    lowest = math.inf
+    for _ in range(climb.steps):
+        copy(x, base)
+        for _ in range(climb.M):
+            copy(base, trial)
+            _move(rng, process.likeness.binary, climb.kind, climb.limit, trial, base)
+            variance, is_known = examine(process, weights, trial, climb.rows)
+            hope = expected(process, 0, climb.rows) - climb.beta * math.sqrt(variance)
+            for part in range(1, len(climb.bounds)):
+                hope += climb.rho * max(0, expected(process, part, climb.rows) - climb.bounds[part])
+            if hope < lowest and not is_known:
+                lowest = hope
+                copy(trial, x)
+
+
+@kernel
+def _move(rng: Words, binary: bool, kind: int, limit: Repairer, x: Ints, old: Ints) -> None:
+    no_guides = old[None]
+    if binary:
+        flip(rng, kind, x, limit, no_guides)
+    else:
+        reorder(rng, kind, x, old, old, no_guides)

@@ -1,0 +1,71 @@
+"""`memetic` on a costly objective: propose a batch, pay for it, and go on from the best."""
+
+import math
+from typing import NamedTuple
+
+from permswarm.problems.problem import Problem
+from permswarm.solvers.contract import Observation, Scored, Solver
+from permswarm.solvers.ledger import Remembered
+from permswarm.solvers.memetic.costly.proposals import Memory, Proposer
+from permswarm.solvers.operators.repair import new_repairer
+from permswarm.solvers.search import Search, offer, running
+
+
+class GuidedSearch(NamedTuple):
+    memory: Memory
+    scratch: tuple[Remembered, Proposer]  # the swarm keeps the ledger
+
+
+class ModelGuided(Solver):
+    """All that it knows is in the ledger, where migrants and a user's start arrive too."""
+
+    name = "memetic"
+
+    solver: Solver
+    batch: int
+
+    @property
+    def revision(self) -> int:  # type: ignore[override]
+        return self.solver.revision
+
+    def start(self, problem: Problem, search: Search) -> GuidedSearch:
+        assert isinstance(problem, Remembered)
+        proposer = Proposer(problem.ledger, problem.binary, new_repairer(problem))
+        return GuidedSearch(proposer.memory, (problem, proposer))
+
+    def advance(self, state: GuidedSearch, search: Search) -> None:
+        (problem, proposer), tally = state.scratch, search.tally
+        ledger = problem.ledger
+        while running(search) and not problem.is_exhausted:
+            count = min(self.batch, tally.limit - tally.evaluations, problem.space - len(ledger))
+            entries = [proposer.propose(search.rng) for _ in range(count)]
+            try:
+                problem.pay_for(entries)
+            finally:  # an interrupted batch may hold the best so far
+                for entry in entries:
+                    offer(search, ledger.solutions[entry], ledger.costs[entry])
+            tally.evaluations += count
+            tally.moves += 1
+
+    def elite(self, state: GuidedSearch, count: int) -> list[Scored]:
+        ledger = state.scratch[0].ledger
+        best = [entry for entry in ledger.ranking()[:count] if ledger.costs[entry] < math.inf]
+        return [
+            Scored(ledger.solutions[entry].copy(), float(ledger.costs[entry])) for entry in best
+        ]
+
+    def receive(self, state: GuidedSearch, search: Search, migrant: Scored) -> bool:
+        return migrant.solution not in state.scratch[0].ledger
+
+    def warm_start(self, state: GuidedSearch, search: Search, start: Scored) -> None:
+        pass
+
+    def take_over(self, state: GuidedSearch, search: Search, held: list[Scored]) -> None:
+        pass
+
+    def observe(self, state: GuidedSearch, search: Search) -> Observation:
+        latest = state.scratch[0].ledger.costs[-self.batch :]
+        feasible = latest[latest < math.inf]
+        return Observation(
+            feasible.mean() if len(feasible) else math.nan, math.nan, int(search.tally.moves)
+        )
