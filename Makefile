@@ -26,7 +26,7 @@ lint: .venv/.installed-dev
 PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins:
 	$(PIN) pyproject.toml --upgrade --output-file requirements.txt
-	$(PIN) pyproject.toml --all-extras --constraint requirements.txt --output-file requirements-dev.txt
+	$(PIN) pyproject.toml --extra dev --constraint requirements.txt --output-file requirements-dev.txt
 
 .venv/.installed: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("permswarm needs Python 3.11 or later: make PYTHON=python3.11")'

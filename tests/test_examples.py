@@ -3,6 +3,7 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -37,3 +38,23 @@ def test_max_cut_ends_where_no_node_gains_by_moving():
     is_cut = side[edges[:, 0]] != side[edges[:, 1]]
     assert is_cut.sum() == example["result"].value
     assert np.bincount(edges.ravel(), np.repeat(1 - 2 * is_cut, 2)).max() <= 0
+
+
+def test_the_job_shop_is_valid_and_as_short_as_an_integer_program_allows():
+    example = runpy.run_path(str(EXAMPLES / "job_shop.py"), run_name="__main__")
+    routes, durations, starts = example["routes"], example["durations"], example["starts"]
+    ends = starts + durations
+    assert (starts[:, 1:] >= ends[:, :-1]).all()
+    for machine in range(5):
+        spans = sorted(zip(starts[routes == machine], ends[routes == machine], strict=True))
+        assert all(one[1] <= other[0] for one, other in itertools.pairwise(spans))
+    assert ends[example["RUSH_JOB"], -1] <= example["DEADLINE"]
+    assert ends.max() == example["result"].value == JOB_SHOP_OPTIMUM
+
+
+def test_feature_selection_beats_random_subsets_and_holds_on_unseen_rows():
+    example = runpy.run_path(str(EXAMPLES / "feature_selection.py"), run_name="__main__")
+    problem, result, rng = example["problem"], example["result"], np.random.default_rng(0)
+    assert result.value == pytest.approx(problem.evaluate(result.solution))
+    assert result.value < min(problem.evaluate(rng.permutation(30) < 6) for _ in range(40))
+    assert example["accuracy"] > 0.9
