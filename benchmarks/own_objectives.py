@@ -1,6 +1,7 @@
 """The default solver on objectives with constraints or a delta, given only as numba functions."""
 
 import argparse
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -114,6 +115,24 @@ def cut_change(bits: Ints, node: int, starts: Ints, others: Ints, weights: Float
     return total
 
 
+def annealed_cut(name: str, seconds: float, seed: int) -> float | None:
+    """The best cut that dwave-samplers finds in this time, if it is installed."""
+    try:
+        from dwave.samplers import SimulatedAnnealingSampler
+    except ImportError:
+        return None
+    edges, deadline = numbers_of(name)[2:].reshape(-1, 3), time.perf_counter() + seconds
+    found = SimulatedAnnealingSampler().sample_ising(
+        {},
+        {(int(one), int(other)): weight for one, other, weight in edges},
+        num_reads=1000,
+        num_sweeps=10_000,
+        seed=seed,
+        interrupt_function=lambda: time.perf_counter() > deadline,
+    )
+    return (edges[:, 2].sum() - found.first.energy) / 2
+
+
 def max_cut(name: str) -> permswarm.Problem:
     numbers = numbers_of(name)
     n, edges = int(numbers[0]), numbers[2:].reshape(-1, 3)
@@ -154,6 +173,10 @@ def main() -> None:
             except permswarm.InfeasibleError:
                 gaps.append("infeasible")
         print(f"{name}: gap in percent (evaluations): {', '.join(gaps)}", flush=True)
+        if read is max_cut:
+            cuts = [annealed_cut(name, options.seconds, seed) for seed in range(options.seeds)]
+            gaps = [f"{problem.gap(cut):.2f}" for cut in cuts if cut is not None]
+            print(f"  dwave-samplers: {', '.join(gaps) or 'not installed'}", flush=True)
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ def test_the_job_shop_is_valid_and_as_short_as_an_integer_program_allows():
         spans = sorted(zip(starts[routes == machine], ends[routes == machine], strict=True))
         assert all(one[1] <= other[0] for one, other in itertools.pairwise(spans))
     assert ends[example["RUSH_JOB"], -1] <= example["DEADLINE"]
-    assert ends.max() == example["result"].value == JOB_SHOP_OPTIMUM
+    assert ends.max() == example["result"].value == 739  # by HiGHS, on the disjunctive model
 
 
 def test_feature_selection_beats_random_subsets_and_holds_on_unseen_rows():

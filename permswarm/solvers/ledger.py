@@ -74,10 +74,6 @@ class Ledger:
     def settle(self, entry: int, parts: Floats) -> None:
         self._values[entry] = joined(parts[0], np.maximum(parts[1:], 0).sum()), *parts
 
-    def best(self) -> int:
-        """Give the first of `ranking`, of a ledger that knows a cost."""
-        return len(self) - 1 - int(np.nanargmin(self.costs[::-1]))
-
     def ranking(self) -> NDArray[np.int64]:
         """List the entries from the best on: the later of two equals first, the unknown last."""
         return len(self) - 1 - np.argsort(self.costs[::-1], kind="stable")

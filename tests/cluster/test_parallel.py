@@ -113,6 +113,10 @@ def test_where_parallel_cannot_help_the_user_is_told(tmp_path):
     problem = simulation(tmp_path / "log")
     with pytest.warns(UserWarning, match="--parallel 32"):
         permswarm.solve(problem, evaluations=2, workers=32)
-    for options in ({"parallel": 0}, {"parallel": 2, "islands": 2}, {"parallel": 2, "solver": "ga"}):
+    for options in (
+        {"parallel": 0},
+        {"parallel": 2, "islands": 2},
+        {"parallel": 2, "solver": "ga"},
+    ):
         with pytest.raises(permswarm.InputError, match="parallel"):
             permswarm.solve(problem, **options)

@@ -1,4 +1,4 @@
-"""Chooses what to evaluate next: a short climb on the model, from the best solution so far."""
+"""Chooses what to evaluate next: a short climb on the model, from one of the best solutions."""
 
 import math
 from typing import NamedTuple
@@ -15,21 +15,16 @@ from permswarm.solvers.memetic.costly.model import Model, examine, expected
 from permswarm.solvers.operators.repair import Repairer, repair
 from permswarm.solvers.rng import below, random_permutation, uniform
 
-K = dict(
-    first=10,
-    beta=2.5,
-    rounds=6,
-    M=16,
-    rho=3.0,
-    keep=192,
-    best=96,
-    other=0.02,
-    ex=0.3,
-    brounds=6,
-    bbeta=2.5,
-)
+_RANDOM_AT_FIRST = 10
 # The model holds the best solutions and the latest, and is made anew after so many additions.
-_ADDED = 16
+_BEST, _LATEST, _ADDED = 96, 96, 16
+# Most climbs start from the best of so many recent solutions, which leads out of a local optimum.
+_RECENT_BITS, _RECENT_ORDERS, _SHARE_FROM_THE_BEST = 24, 300, 0.25
+# A climb takes about a millisecond. Longer ones trust the model too far.
+_MOST_STEPS, _NEIGHBOURS = 6, 16
+# A solution's promise is its expected cost, less so many deviations, plus so many violations.
+_OPTIMISM, _CAUTION = 2.5, 3.0
+_SHARE_OF_EXCHANGES, _LEAST_SHARE_OF_A_MOVE = 0.3, 0.02
 _COURSE = np.dtype([("rows", np.int64), ("entries", np.int64), ("rebuild_at", np.int64)])
 # The move that changes least in each respect.
 _MOVES = {
@@ -52,7 +47,11 @@ class Memory(NamedTuple):
 class Proposer:
     def __init__(self, ledger: Ledger, binary: bool, limit: Repairer) -> None:
         self._ledger, self._binary, self._limit = ledger, binary, limit
-        size, parts, rows = ledger.solutions.shape[1], ledger.parts.shape[1], K["keep"] + _ADDED
+        size, parts, rows = (
+            ledger.solutions.shape[1],
+            ledger.parts.shape[1],
+            _BEST + _LATEST + _ADDED,
+        )
         self._model, weights = model.new_model(size, binary, parts, rows)
         self._rows_built = 0
         self.memory = Memory(
@@ -63,22 +62,13 @@ class Proposer:
         """Add a solution to the ledger, which must lack one, and give its entry."""
         ledger = self._ledger
         x, spare, trial = np.empty((3, ledger.solutions.shape[1]), np.int32)
-        if len(ledger) < K["first"] or not (ledger.costs < math.inf).any():
+        if len(ledger) < _RANDOM_AT_FIRST or not (ledger.costs < math.inf).any():
             self._draw(rng, x)
         else:
             rows, (_, means, spreads) = self._update(), self.memory.scales
-            x[:] = ledger.solutions[ledger.best()]
-            steps = 1 + below(rng, K["brounds" if self._binary else "rounds"])
-            climb = Climb(
-                self._move(rng),
-                steps,
-                rows,
-                -means / spreads,
-                self._limit,
-                K["bbeta" if self._binary else "beta"],
-                K["rho"],
-                K["M"],
-            )
+            x[:] = ledger.solutions[self._start(rng)]
+            steps = 1 + below(rng, _MOST_STEPS)
+            climb = Climb(self._move(rng), steps, rows, -means / spreads, self._limit)
             _climb(rng, self._model, self.memory.weights, climb, x, spare, trial)
         while x in ledger:
             kind = flipping.FLIP if self._binary else reordering.INSERTION
@@ -101,13 +91,20 @@ class Proposer:
         else:
             random_permutation(rng, x)
 
+    def _start(self, rng: Words) -> int:
+        costs = self._ledger.costs
+        entries = np.flatnonzero(costs < math.inf)[::-1]  # of two equals, the later one
+        if uniform(rng) >= _SHARE_FROM_THE_BEST:
+            entries = entries[: _RECENT_BITS if self._binary else _RECENT_ORDERS]
+        return int(entries[costs[entries].argmin()])
+
     def _move(self, rng: Words) -> int:
         """Draw a kind of move, mostly the one that suits what the objective depends on."""
         if self._binary:
-            return flipping.EXCHANGE if uniform(rng) < K["ex"] else flipping.FLIP
+            return flipping.EXCHANGE if uniform(rng) < _SHARE_OF_EXCHANGES else flipping.FLIP
         weights = self.memory.weights.tolist()
         shares = [sum(weights[k] for k in respects) ** 2 for respects in _MOVES.values()]
-        marks = np.cumsum([share + K["other"] * sum(shares) for share in shares])
+        marks = np.cumsum([share + _LEAST_SHARE_OF_A_MOVE * sum(shares) for share in shares])
         return list(_MOVES)[int((marks[:-1] < uniform(rng) * marks[-1]).sum())]
 
     def _update(self) -> int:
@@ -139,8 +136,8 @@ class Proposer:
     def _choose_rows(self) -> None:
         ledger, (course, window, _, scales) = self._ledger, self.memory
         is_chosen = np.zeros(len(ledger), bool)
-        is_chosen[ledger.ranking()[: K["best"]]] = True
-        is_chosen[np.flatnonzero(~is_chosen)[K["best"] - K["keep"] :]] = True
+        is_chosen[ledger.ranking()[:_BEST]] = True
+        is_chosen[np.flatnonzero(~is_chosen)[-_LATEST:]] = True
         chosen = np.flatnonzero(is_chosen)
         # Those whose values are still awaited come last, and have no say in the weights.
         window[: len(chosen)] = chosen[np.argsort(np.isnan(ledger.costs[chosen]), kind="stable")]
@@ -169,9 +166,6 @@ class Climb(NamedTuple):
     rows: int
     bounds: Floats  # where each constraint is just met, in the model's units
     limit: Repairer
-    beta: float
-    rho: float
-    M: int
 
 
 @kernel
@@ -182,13 +176,13 @@ def _climb(
     lowest = math.inf
     for _ in range(climb.steps):
         copy(x, base)
-        for _ in range(climb.M):
+        for _ in range(_NEIGHBOURS):
             copy(base, trial)
             _move(rng, process.likeness.binary, climb.kind, climb.limit, trial, base)
             variance, is_known = examine(process, weights, trial, climb.rows)
-            hope = expected(process, 0, climb.rows) - climb.beta * math.sqrt(variance)
+            hope = expected(process, 0, climb.rows) - _OPTIMISM * math.sqrt(variance)
             for part in range(1, len(climb.bounds)):
-                hope += climb.rho * max(0, expected(process, part, climb.rows) - climb.bounds[part])
+                hope += _CAUTION * max(0, expected(process, part, climb.rows) - climb.bounds[part])
             if hope < lowest and not is_known:
                 lowest = hope
                 copy(trial, x)
