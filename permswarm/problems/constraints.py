@@ -26,7 +26,11 @@ def joined_tables(functions: Sequence[Any]) -> Tables:
 
 
 def noting_parts(tables: Tables) -> tuple[Tables, Floats]:
-    """Give tables with which each call also notes the objective's cost and each violation."""
+    """Give tables with which each call also notes the objective's cost and each violation.
+
+    Before a call, the first part holds the highest cost for which the constraints are of interest.
+    Above that they are not called, their parts stay as they are, and the call gives infinity.
+    """
     parts = np.zeros(len(tables.reals))
     return tables._replace(variant=parts.ctypes.data), parts
 
@@ -41,6 +45,9 @@ def constrained_cost(solution: Ints, tables: Tables) -> float:
         if k:
             part = max(part, 0.0)
             violation += part
+        elif tables.variant and part > parts[0]:
+            parts[0] = part
+            return math.inf
         else:
             cost = part
         if tables.variant:

@@ -10,15 +10,17 @@ from permswarm.solvers.rng import below, coin
     NEAR_INSERTION,
     REVERSAL,
     BLOCK,
+    NEAR_BLOCK,
     TURNED_BLOCK,
     # These bring in one forma of a guide: an item's place, or two items side by side.
     PLACE_BY_SWAP,
     PLACE_BY_INSERTION,
     PAIR_BY_REVERSAL,
     PAIR_BY_BLOCK,
-) = range(11)
+) = range(12)
 BLIND_REORDERINGS, REORDERINGS = PLACE_BY_SWAP, PAIR_BY_BLOCK + 1
 _TRIES = 12
+_NEAR_BLOCKS = 32
 
 
 @inline
@@ -57,6 +59,10 @@ def reorder(
     if kind in (NEAR_SWAP, NEAR_INSERTION):
         step = _short(rng, min(n // 2, 16))
         j = i + step if i < step or (i + step < n and coin(rng)) else i - step
+    elif kind == NEAR_BLOCK:  # two short blocks that lie side by side change places
+        length, step = _short(rng, min(n // 2, _NEAR_BLOCKS)), _short(rng, min(n // 2, _NEAR_BLOCKS))
+        i = below(rng, n - length - step + 1)
+        j = i + step
     elif kind in (BLOCK, TURNED_BLOCK):
         length, turned = min(n - max(i, j), 1 + _short(rng, n // 2)), kind == TURNED_BLOCK
     elif kind >= BLIND_REORDERINGS:

@@ -60,6 +60,8 @@ _SINGLE_STEPS = 2048
 _EXPLORATION = 0.1
 _MEMORY = 0.98
 _RESPONSE = 0.05
+# A move that raises the objective by so many temperatures is refused without its constraints.
+_REACH, _OUT_OF_REACH = 4.0, 1e300
 
 
 class WalkPlan(NamedTuple):
@@ -160,6 +162,14 @@ def cool(search: Search, course: Record) -> None:
     course.wanted = course.heat * left * left
 
 
+@inline
+def _dearest_of_interest(course: Record) -> float:
+    """Give the cost above which a move is neither taken nor the best, whatever it violates."""
+    if course.steps < course.kicks or (course.wanted > 0 and not course.temperature > 0):
+        return math.inf
+    return max(course.best_cost, course.cost + _REACH * course.temperature * (course.wanted > 0))
+
+
 @kernel
 def go_on(search: Search, walk: Walk, guides: Ints, pause_at: int) -> None:
     """Walk until the end or the pause. Two or more guides bring in the guided moves."""
@@ -168,6 +178,7 @@ def go_on(search: Search, walk: Walk, guides: Ints, pause_at: int) -> None:
     search = Search(search.address, tables, rng, search.tally, search.best)
     while course.active and search.tally.evaluations < pause_at and not exhausted(search):
         if len(parts) and not course.weighed:
+            parts[0] = math.inf
             evaluate(search, current)
             copy(parts, penalties.held)
             course.cost, course.weighed = penalised(penalties, parts), True
@@ -187,10 +198,15 @@ def go_on(search: Search, walk: Walk, guides: Ints, pause_at: int) -> None:
         elif high > 1:
             low, high = reorder(rng, course.kind, trial, current, walk.places, guides)
         # The walk goes by `cost`, which has its own penalties. Its best is judged by the problem's.
+        if len(parts):
+            copy(penalties.held, parts)
+            parts[0] = _dearest_of_interest(course)
         cost = true_cost = evaluate(search, trial)
         if len(parts):
             adapt(penalties, len(trial), search.tally)
             course.cost, cost = penalised(penalties, penalties.held), penalised(penalties, parts)
+            if true_cost == math.inf and parts[0] < math.inf:
+                cost = _OUT_OF_REACH
         course.steps += 1
         walk.tries[unsigned(course.kind)] += 1
         if cost < course.cost < math.inf:
