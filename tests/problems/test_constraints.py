@@ -190,3 +190,20 @@ def test_pauses_and_checkpoints_change_nothing(problem, solver):
         swarm.restore(saved)
     assert swarm.evaluations == 4000
     assert swarm.checkpoint()["search.rng"].tolist() == whole.checkpoint()["search.rng"].tolist()
+
+
+def test_constraints_are_skipped_for_hopeless_moves_but_never_for_a_new_best():
+    lengths, seen, checked = np.random.default_rng(0).random((20, 20)), [], []
+
+    def length(order):
+        seen.append((lengths[order[:-1], order[1:]].sum(), order[0] < order[1]))
+        return seen[-1][0]
+
+    def begins_downward(order):
+        checked.append(order)
+        return order[0] - order[1]
+
+    problem = permswarm.PermutationProblem(length, 20, constraints=[begins_downward])
+    result = permswarm.solve(problem, evaluations=20_000, seed=1)
+    assert len(checked) < len(seen) / 2
+    assert result.value == min(value for value, is_feasible in seen if is_feasible)

@@ -60,7 +60,10 @@ def reorder(
         step = _short(rng, min(n // 2, 16))
         j = i + step if i < step or (i + step < n and coin(rng)) else i - step
     elif kind == NEAR_BLOCK:  # two short blocks that lie side by side change places
-        length, step = _short(rng, min(n // 2, _NEAR_BLOCKS)), _short(rng, min(n // 2, _NEAR_BLOCKS))
+        length, step = (
+            _short(rng, min(n // 2, _NEAR_BLOCKS)),
+            _short(rng, min(n // 2, _NEAR_BLOCKS)),
+        )
         i = below(rng, n - length - step + 1)
         j = i + step
     elif kind in (BLOCK, TURNED_BLOCK):

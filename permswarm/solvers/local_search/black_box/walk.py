@@ -24,6 +24,7 @@ from permswarm.solvers.local_search.black_box.penalties import (
 )
 from permswarm.solvers.local_search.black_box.reordering import (
     BLIND_REORDERINGS,
+    NEAR_BLOCK,
     REORDERINGS,
     reorder,
 )
@@ -185,6 +186,10 @@ def go_on(search: Search, walk: Walk, guides: Ints, pause_at: int) -> None:
             continue
         if course.steps < _SINGLE_STEPS or course.steps % _BATCH == 0:
             course.kind = _choose_kind(rng, walk, len(guides) > 1)
+            is_young = search.tally.evaluations < _SINGLE_STEPS
+            # A short run cannot afford to try out a move that few objectives gain from.
+            while course.kind == NEAR_BLOCK and not walk.binary and is_young:
+                course.kind = _choose_kind(rng, walk, len(guides) > 1)
             cool(search, course)
         low, high = 0, len(trial)
         lost = course.cost == math.inf
