@@ -1,6 +1,8 @@
 """Pickles a problem so that it opens on a node that has none of the user's files."""
 
+import functools
 import sys
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -30,4 +32,16 @@ def _is_the_users(module: Any) -> bool:
     if type(module) is not ModuleType or sys.modules.get(module.__name__) is not module:
         return False
     file = vars(module).get("__file__") or ""
-    return file.endswith(".py") and is_users_file(file)
+    if not file.endswith(".py") or not is_users_file(file):
+        return False
+    path = Path(file)
+    depth = module.__name__.count(".") + (path.name == "__init__.py")
+    root = path.parents[min(depth, len(path.parents) - 1)]
+    return path.relative_to(root).as_posix() not in _installed_in(root)
+
+
+@functools.cache
+def _installed_in(folder: Path) -> frozenset[str]:
+    """List what `pip install --target` has put there, as sites with shared software do."""
+    records = (record.read_text(errors="replace") for record in folder.glob("*.dist-info/RECORD"))
+    return frozenset(line.split(",")[0] for record in records for line in record.splitlines())
