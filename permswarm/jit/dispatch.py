@@ -7,6 +7,7 @@ expressions and `a[:] = b` allocate, so kernels use loops and `copy`.
 
 import contextlib
 import functools
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -40,6 +41,26 @@ class _Stopwatch(threading.local):
 _compiling = _Stopwatch()
 
 
+@contextlib.contextmanager
+def _keeping_ctrl_c() -> Iterator[None]:
+    """Ctrl-C during code generation is raised in a callback from LLVM, which would swallow it."""
+    usual, swallowed = sys.unraisablehook, list[Any]()
+
+    def note(event: Any) -> None:
+        (swallowed.append if event.exc_type is KeyboardInterrupt else usual)(event)
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    sys.unraisablehook = note
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual
+        if swallowed:
+            raise KeyboardInterrupt from None
+
+
 class _Entry(CPUDispatcher):
     """A kernel as Python calls it: cached on disk, and running without the GIL."""
 
@@ -53,8 +74,8 @@ class _Entry(CPUDispatcher):
             return super()._compile_for_args(*arguments)
 
     def compile(self, signature: Any) -> Any:
-        codegen = self.targetctx.codegen()
-        with _compiling.counting(), self._cache.one_compiler_at_a_time(signature, codegen):
+        turn = self._cache.one_compiler_at_a_time(signature, self.targetctx.codegen())
+        with _keeping_ctrl_c(), _compiling.counting(), turn:
             return super().compile(signature)
 
 

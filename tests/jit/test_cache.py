@@ -84,3 +84,23 @@ def test_loading_waits_for_no_lock(package):
     with path.open() as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         assert start(package).communicate(timeout=60)[0].split() == ["1", "0"]
+
+
+def test_ctrl_c_during_code_generation_is_an_interrupt_and_spoils_nothing(package):
+    probe = """
+import signal
+from llvmlite.binding import ExecutionEngine
+from permswarm.caller import answer
+usual = ExecutionEngine._find_module_ptr
+def interrupted(engine, pointer):
+    ExecutionEngine._find_module_ptr = usual
+    signal.raise_signal(signal.SIGINT)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+ExecutionEngine._find_module_ptr = interrupted
+try:
+    answer()
+except KeyboardInterrupt:
+    print(answer(), 130)
+"""
+    assert value_and_compilations(start(package, probe)) == (1, 130)
+    assert value_and_compilations(start(package))[0] == 1
