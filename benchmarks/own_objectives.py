@@ -143,6 +143,31 @@ def max_cut(name: str) -> permswarm.Problem:
     return permswarm.BinaryProblem(cut, n, data=data, maximize=True, delta=cut_change)
 
 
+@numba.njit(fastmath=True)
+def layout(places: Ints, flows: Floats, distances: Floats) -> float:
+    total = 0.0
+    for i in range(len(places)):
+        for j in range(i):
+            total += 2 * flows[i, j] * distances[places[i], places[j]]
+    return total
+
+
+@numba.njit(fastmath=True)
+def layout_change(places: Ints, i: int, j: int, flows: Floats, distances: Floats) -> float:
+    one, other = distances[places[i]], distances[places[j]]
+    total = 2 * flows[i, j] * one[places[j]]
+    for k in range(len(places)):
+        total += (flows[i, k] - flows[j, k]) * (other[places[k]] - one[places[k]])
+    return 2 * total
+
+
+def symmetric_qap(name: str) -> permswarm.Problem:
+    known: Any = permswarm.load(name.split("+")[0])
+    data = (known.flows.astype(float), known.distances.astype(float))
+    delta = layout_change if name.endswith("+delta") else None
+    return permswarm.PermutationProblem(layout, known.size, data=data, delta=delta)
+
+
 # file: (its reader, the best known value)
 INSTANCES: dict[str, tuple[Callable[[str], Any], float]] = {
     "mknapcb5_1.txt": (knapsack, 59187),
@@ -153,6 +178,8 @@ INSTANCES: dict[str, tuple[Callable[[str], Any], float]] = {
     "rbg323a.sop": (precedences, 3140),
     "G43.txt": (max_cut, 6660),
     "G22.txt": (max_cut, 13359),
+    "sko100a": (symmetric_qap, 152002),
+    "sko100a+delta": (symmetric_qap, 152002),
 }
 
 

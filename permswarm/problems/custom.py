@@ -44,7 +44,7 @@ class UserProblem(Problem):
     kind = "custom"
     _function: Any
     _data: tuple[Any, ...]
-    delta: Callable[..., float] | None = None
+    delta: Callable[..., float] | None
     _draws: int
     _is_noisy = _has_warned = False
 
@@ -56,6 +56,7 @@ class UserProblem(Problem):
         data: Any = (),
         maximize: bool = False,
         constraints: Sequence[Callable[..., float]] = (),
+        delta: Callable[..., float] | None = None,
         costly: bool = False,
         on_error: OnError = "raise",
         noisy: bool | int = False,
@@ -75,6 +76,13 @@ class UserProblem(Problem):
             raise InputError(f'on_error must be "raise" or "infeasible", not {on_error!r:.80}')
         if not isinstance(noisy, numbers.Integral | np.bool_) or noisy < 0:
             raise InputError(f"noisy must be True, False or a number of draws, not {noisy!r:.80}")
+        if delta is not None and not callable(delta):
+            raise InputError(f"delta must be a function, not {delta!r:.80}")
+        in_full = "constraints" if self.constraints else "costly=True" if costly else None
+        if delta is not None and in_full:
+            message = f"with {in_full} each move is evaluated in full, so delta is not used"
+            warnings.warn(message, stacklevel=2 + self.binary)
+        self.delta = None if in_full else delta
         self.costly, self.forgives = bool(costly), on_error == "infeasible"
         self._draws = int(noisy) * (noise.DRAWS if isinstance(noisy, bool | np.bool_) else 1)
         self.objective = _name(function)
@@ -104,11 +112,11 @@ class UserProblem(Problem):
         )
         bound = {}
         for role, (function, sign) in self._roles().items():
-            of_a_flip = role.startswith("delta")
+            places = (1 if self.binary else 2) * role.startswith("delta")
             try:
-                bound[role] = bind(function, data, self.size, sign, of_a_flip, self.forgives)
+                bound[role] = bind(function, data, self.size, sign, places, self.forgives)
             except (NumbaError, ValueError) as error:
-                call = f"{_name(function)}({'bits, i' if of_a_flip else 'solution'}, *data)"
+                call = f"{_name(function)}({('solution', 'bits, i', 'order, i, j')[places]}, *data)"
                 raise InputError(
                     f"numba cannot compile {call} to return one number; "
                     f"mend it, or drop its @njit to run it as plain Python:\n{error}"
@@ -128,7 +136,7 @@ class UserProblem(Problem):
     def cost_kernel(self) -> Any:
         return self._function
 
-    def flip_cost(self) -> tuple[int, Tables] | None:
+    def move_cost(self) -> tuple[int, Tables] | None:
         last = list(self._bound.values())[-1]
         return (last.address, last.tables) if self.delta else None
 
@@ -241,7 +249,8 @@ class PermutationProblem(UserProblem):
     Each of the `constraints` is called alike and gives the size of its violation, which is 0 or
     less if it is satisfied. A `costly` function is never called twice for one solution, and is
     searched with a model of its values. The answer to a `noisy` one has the mean of 20 further
-    calls as its value, or of as many as `noisy` says.
+    calls as its value, or of as many as `noisy` says. `delta(order, i, j, *data)` gives the change
+    in value if the items at places i < j are swapped, and makes swaps the only move.
     """
 
 
@@ -276,19 +285,12 @@ class BinaryProblem(UserProblem):
             data=data,
             maximize=maximize,
             constraints=constraints,
+            delta=delta,
             costly=costly,
             on_error=on_error,
             noisy=noisy,
             name=name,
         )
-        if delta is not None and not callable(delta):
-            raise InputError(f"delta must be a function, not {delta!r:.80}")
-        in_full = "constraints" if self.constraints else "costly=True" if costly else None
-        if delta is not None and in_full:
-            warnings.warn(
-                f"with {in_full} each move is evaluated in full, so delta is not used", stacklevel=2
-            )
-        self.delta = None if in_full else delta
         is_count = isinstance(max_selected, numbers.Integral) and int(max_selected) >= 0
         if max_selected is not None and not is_count:
             raise InputError(f"max_selected must be a whole number from 0, not {max_selected!r}")

@@ -81,8 +81,8 @@ class Problem(ABC):
         """Return a binary problem's weights and capacity, and whether room is worth filling."""
         return None
 
-    def flip_cost(self) -> tuple[int, Tables] | None:
-        """Return the address and tables of a function that prices the flip of one bit."""
+    def move_cost(self) -> tuple[int, Tables] | None:
+        """Return the address and tables of a function that prices a flip, or a swap."""
         return None
 
     def violations(self, solution: ArrayLike) -> dict[str, float]:

@@ -11,6 +11,7 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, is_jitted
+from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from permswarm.jit import Ints, address_of, copy, kernel
 from permswarm.jit.pointers import array_at
@@ -28,14 +29,14 @@ AS_GIVEN = 0.0
 
 
 def bind(
-    function: Any, data: tuple, size: int, sign: float, of_a_flip: bool, forgives: bool
+    function: Any, data: tuple, size: int, sign: float, places: int, forgives: bool
 ) -> "PythonFunction | CompiledFunction":
-    """A function `of_a_flip` is handed, as its solution, 64-bit bits and then the bit's place.
+    """A delta is handed, as its solution, 64-bit numbers and then the `places` that a move changes.
 
     One that `forgives` gives infinity where it fails, and keeps its first failure.
     """
     kind = CompiledFunction if is_jitted(function) else PythonFunction
-    return kind(function, data, size, sign, of_a_flip, forgives)
+    return kind(function, data, size, sign, places, forgives)
 
 
 def _cost(value: float, sign: float) -> float:
@@ -48,15 +49,16 @@ class PythonFunction:
     """Calls back into the interpreter for each evaluation."""
 
     def __init__(
-        self, function: Any, data: tuple, size: int, sign: float, of_a_flip: bool, forgives: bool
+        self, function: Any, data: tuple, size: int, sign: float, places: int, forgives: bool
     ) -> None:
         self._function, self._data, self._sign = function, data, sign
         self._forgives, self.watch = forgives, NoiseWatch()
         self._forgiven: Failure | None = None
-        self._vector: Any = ctypes.c_int64 * (size + 1) if of_a_flip else ctypes.c_int32 * size
+        self._vector: Any = ctypes.c_int64 * (size + places) if places else ctypes.c_int32 * size
+        self._size = size
         self._failure = threading.local()
         # Kept, since the tables hold only its address.
-        self._callback = self._evaluate_flip if of_a_flip else self._evaluate
+        self._callback = self._evaluate_move if places else self._evaluate
         self.address = address_of(_cost_from_python, COST_SIGNATURE)
         self.tables = make_tables(variant=id(self._callback))
 
@@ -74,12 +76,13 @@ class PythonFunction:
             self.watch.note(solution.tobytes(), value)
         return _cost(value, self._sign)
 
-    def _evaluate_flip(self, bits_at: int) -> float:
-        held = np.frombuffer(memoryview(self._vector.from_address(bits_at)), np.int64)
+    def _evaluate_move(self, move_at: int) -> float:
+        held = np.frombuffer(memoryview(self._vector.from_address(move_at)), np.int64)
+        solution, places = held[: self._size], held[self._size :].tolist()
         try:
-            value = as_number(self._function(held[:-1].copy(), int(held[-1]), *self._data))
+            value = as_number(self._function(solution.copy(), *places, *self._data))
         except BaseException as error:
-            self._failure.last = (held[:-1].tolist(), error)
+            self._failure.last = (solution.tolist(), error)
             return math.nan
         return _cost(value, self._sign)
 
@@ -147,9 +150,9 @@ class CompiledFunction:
     """
 
     def __init__(
-        self, function: Any, data: tuple, size: int, sign: float, of_a_flip: bool, forgives: bool
+        self, function: Any, data: tuple, size: int, sign: float, places: int, forgives: bool
     ) -> None:
-        self._function, self._data, self._of_a_flip = function, data, of_a_flip
+        self._function, self._data, self._is_delta = function, data, places > 0
         self.watch = NoiseWatch()  # it sees none of these calls
         declared = types.int64[:] if function._can_compile else function.signatures[0][0]
         self._last = np.zeros(size, str(getattr(declared, "dtype", "int64")))
@@ -157,8 +160,10 @@ class CompiledFunction:
         self._forgiven = np.full(size if forgives else 1, -1)
         held = (self._last, self._called, sign, data, self._forgiven)
         held_type = numba.typeof(held)
-        adapter = _flip_adapter if of_a_flip else _forgiving_adapter if forgives else _adapter
-        self._adapter = adapter(function, held_type)
+        if places:
+            self._adapter = _delta_adapter(function, held_type, places)
+        else:
+            self._adapter = (_forgiving_adapter if forgives else _adapter)(function, held_type)
         self.address = address_of(self._adapter, COST_SIGNATURE)
         context = self._adapter.targetctx
         buffer = np.zeros(context.get_abi_sizeof(context.get_value_type(held_type)) // 8 + 1)
@@ -172,7 +177,7 @@ class CompiledFunction:
     def failure(self, error: Exception) -> Failure:
         """Machine code has no traceback, so repeat the call in the interpreter to get one."""
         self._called[0] = False
-        if self._of_a_flip:
+        if self._is_delta:
             is_nan = isinstance(error, ObjectiveFailed)
             return [], ValueError("the delta returned NaN") if is_nan else error
         is_nan = isinstance(error, ObjectiveFailed)
@@ -229,13 +234,14 @@ def _forgiving_adapter(function: Any, held_type: Any) -> Any:
     return numba.njit(COST_SIGNATURE)(cost)
 
 
-def _flip_adapter(function: Any, held_type: Any) -> Any:
+def _delta_adapter(function: Any, held_type: Any, places: int) -> Any:
     def cost(solution: Ints, tables: Tables) -> float:
         last, called, sign, data, _ = _borrow(tables.variant, held_type)
         # No copy here, which would take longer than the delta.
-        held = array_at(solution.ctypes.data, len(last) + 1, np.int64)
+        held = array_at(solution.ctypes.data, len(last) + places, np.int64)
+        move = to_fixed_tuple(held[len(last) :], places)
         called[0] = True
-        value = np.float64(function(held[: len(last)], held[len(last)], *data) + 0.0)
+        value = np.float64(function(held[: len(last)], *(move + data)) + 0.0)
         if math.isnan(value):
             raise ObjectiveFailed
         called[0] = False

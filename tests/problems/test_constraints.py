@@ -207,3 +207,29 @@ def test_constraints_are_skipped_for_hopeless_moves_but_never_for_a_new_best():
     result = permswarm.solve(problem, evaluations=20_000, seed=1)
     assert len(checked) < len(seen) / 2
     assert result.value == min(value for value, is_feasible in seen if is_feasible)
+
+
+def layout(order, flows):
+    return (flows * LENGTHS[order][:, order]).sum()
+
+
+def layout_change(order, i, j, flows):
+    if i >= j:
+        raise ValueError
+    swapped = order.copy()
+    swapped[i], swapped[j] = order[j], order[i]
+    return (flows * (LENGTHS[swapped][:, swapped] - LENGTHS[order][:, order])).sum()
+
+
+@pytest.mark.parametrize("wrap", [lambda function: function, numba.njit], ids=["plain", "compiled"])
+def test_a_delta_for_swaps_finds_the_best_order_and_a_wrong_one_is_shown(wrap):
+    flows, calls = COUPLINGS[:7, :7].copy(), []
+    problem = PermutationProblem(
+        lambda *given: calls.append(1) or layout(*given), 7, data=flows, delta=wrap(layout_change)
+    )
+    found = permswarm.solve(problem, evaluations=20_000, seed=1)
+    assert found.value == min(layout(list(x), flows) for x in itertools.permutations(range(7)))
+    assert found.evaluations == 20_000 > 10 * len(calls)
+    wrong = PermutationProblem(layout, 7, data=flows, delta=wrap(lambda order, i, j, flows: -1))
+    with pytest.raises(permswarm.RunError, match=r"wrong: for places \d and \d of"):
+        permswarm.solve(wrong, evaluations=5000, seed=1)

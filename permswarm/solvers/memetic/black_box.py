@@ -8,7 +8,7 @@ from permswarm.jit import Floats, Ints, kernel, lookup
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Scored
 from permswarm.solvers.local_search.black_box.flipping import random_bits
-from permswarm.solvers.local_search.black_box.sweeps import disagreement, new_flips, sweep_on
+from permswarm.solvers.local_search.black_box.sweeps import disagreement, new_deltas, sweep_on
 from permswarm.solvers.local_search.black_box.walk import WalkPlan, begin, go_on, jump, new_walk
 from permswarm.solvers.memetic.formae import choose_guide, take_items
 from permswarm.solvers.memetic.measures import ByPlace
@@ -33,13 +33,13 @@ class BlackBoxTactics(ByPlace):
     patience = 30
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._walk, self._flips = problem, new_walk(problem), new_flips(problem)
+        self._problem, self._walk, self._deltas = problem, new_walk(problem), new_deltas(problem)
         self._size = n = problem.size
         self.placing_share = 0.06 if problem.binary else 0.12
         self.memory = (self._walk,)
         # The range of the share of uphill moves that a turn accepts at first.
         self._heats = (2 / n, 0.4) if problem.binary else (0.5 / n, 8 / n)
-        if self._flips is not None:
+        if self._deltas is not None and problem.binary:
             self._heats = _HEATS_OF_SWEEPS
         self._climb_patience = n * (4 if problem.binary else min(1 + n // 2, 20))
 
@@ -85,10 +85,10 @@ class BlackBoxTactics(ByPlace):
         walk = self._walk
         # A first climb has no guides, so that the particles begin independently.
         guides = particles.bests if walk.course.length > 1 else particles.bests[:1]
-        if self._flips is None or not walk.course.swept:
+        if self._deltas is None or not walk.course.swept:
             go_on(search, walk, guides, int(search.tally.pause_at))
-        elif not sweep_on(search, walk, self._flips, int(search.tally.pause_at)):
-            raise disagreement(self._problem, search, walk, self._flips)
+        elif not sweep_on(search, walk, self._deltas, int(search.tally.pause_at)):
+            raise disagreement(self._problem, search, walk, self._deltas)
         if not walk.course.active:
             particles.positions[i] = walk.best
         return float(walk.course.best_cost)
