@@ -21,6 +21,8 @@ from permswarm.solvers.search import Search, evaluate
 
 # The turns that each particle of the present swarm could take in the whole budget.
 _TURNS = 10
+# An order needs longer to get back to feasibility than bits do.
+_TURNS_OF_CONSTRAINED_ORDERS = 4
 _MOST_KICKS = 2
 # Cooler sweeps only fall back to where they began, and hotter ones forget it.
 _HEATS_OF_SWEEPS = (0.02, 0.2)
@@ -37,6 +39,8 @@ class BlackBoxTactics(ByPlace):
         self._size = n = problem.size
         self.placing_share = 0.06 if problem.binary else 0.12
         self.memory = (self._walk,)
+        is_constrained_order = problem.constraints and not problem.binary
+        self._turns = _TURNS_OF_CONSTRAINED_ORDERS if is_constrained_order else _TURNS
         # The range of the share of uphill moves that a turn accepts at first.
         self._heats = (2 / n, 0.4) if problem.binary else (0.5 / n, 8 / n)
         if self._deltas is not None and problem.binary:
@@ -56,7 +60,7 @@ class BlackBoxTactics(ByPlace):
 
     def move(self, search: Search, particles: Particles, i: int) -> float:
         rng, n, costs, (low, high) = search.rng, self._size, particles.best_costs, self._heats
-        length = max(10 * n, expected_evaluations(search) // (_TURNS * len(costs)))
+        length = max(10 * n, expected_evaluations(search) // (self._turns * len(costs)))
         heat = min(0.5, low * (high / low) ** uniform(rng))
         plan = WalkPlan(length, n, heat, below(rng, _MOST_KICKS + 1))
         source = i if costs[i] < math.inf else costs.argmin()

@@ -19,7 +19,8 @@ _PACE_TO_FEASIBILITY = 1.0
 # One move says little of what is usual, so a weight follows the running estimate for so long.
 _FIRST_STEPS = 30
 # The range of a weight, as a multiple of what a unit of its violation usually changes the cost by.
-_LIGHTEST, _HEAVIEST = 1e-3, 1e3
+# Far moves set what is usual, and the last unit of a violation can cost thousands of times that.
+_LIGHTEST, _HEAVIEST = 1e-3, 1e6
 _MEMORY = 0.999
 
 
