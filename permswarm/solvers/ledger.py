@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,8 @@ from permswarm.problems.user_function import AS_GIVEN, ObjectiveFailed, PythonFu
 from permswarm.solvers.contract import Scored
 from permswarm.solvers.state import Arrays
 
-# Gives the place and the parts of each of these solutions, in the order in which they are done.
-Evaluator = Callable[[Sequence[Ints]], Iterable[tuple[int, Floats]]]
+# Takes all of these solutions, and then gives the place and parts of each as soon as it is done.
+Evaluator = Callable[[Iterable[Ints]], Iterable[tuple[int, Floats]]]
 # With more items than this there are more solutions than any run could try.
 _MOST_COUNTED = 64
 
@@ -90,7 +90,7 @@ class Remembered(Problem):
         self.binary, self.maximize = problem.binary, problem.maximize  # type: ignore[misc]
         self.dearest_feasible, self._problem = problem.dearest_feasible, problem
         self.ledger = Ledger(problem.size, 1 + len(problem.constraints))
-        self.evaluator: Evaluator = lambda solutions: enumerate(map(problem.parts, solutions))
+        self.evaluator: Evaluator = lambda given: enumerate(map(problem.parts, list(given)))
         self.on_payment: Callable[[], None] = lambda: None
         self.space = count_solutions(problem)
         # Paid for after the checkpoint that the run goes on from. It will ask for them again.
@@ -127,15 +127,24 @@ class Remembered(Problem):
         self.pay_for([entry])
         return float(self.ledger.costs[entry])
 
-    def pay_for(self, entries: Sequence[int]) -> None:
-        ledger = self.ledger
-        for entry in entries:
-            if (parts := self._ahead.get(ledger.solutions[entry].tobytes())) is not None:
+    def pay_for(self, entries: Iterable[int]) -> None:
+        """The first may be under way while the others are chosen, but none is known until then."""
+        ledger, due = self.ledger, []
+
+        def unpaid() -> Iterator[Ints]:
+            paid = {}
+            for entry in entries:
+                if (parts := self._ahead.get(ledger.solutions[entry].tobytes())) is not None:
+                    paid[entry] = parts
+                elif math.isnan(ledger.costs[entry]):
+                    due.append(entry)
+                    yield ledger.solutions[entry].copy()
+            for entry, parts in paid.items():
                 ledger.settle(entry, parts)
-        if due := [entry for entry in entries if math.isnan(ledger.costs[entry])]:
-            for place, parts in self.evaluator([ledger.solutions[entry].copy() for entry in due]):
-                ledger.settle(due[place], parts)
-                self.on_payment()
+
+        for place, parts in self.evaluator(unpaid()):
+            ledger.settle(due[place], parts)
+            self.on_payment()
 
     def learn(self, migrant: Scored) -> None:
         """Enter what another island has paid for. Only the cost travels, and not its parts."""

@@ -3,14 +3,14 @@
 import math
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import ray
 
 from permswarm.cluster.actors.deaths import MOST_DEATHS, Death, unexplained
-from permswarm.cluster.actors.host import Evaluated, Failure
+from permswarm.cluster.actors.host import Failure
 from permswarm.cluster.actors.pool import Pool, Worker
 from permswarm.errors import RunError
 from permswarm.jit import Floats, Ints
@@ -23,7 +23,7 @@ _POLL_SECONDS = 0.1
 class Evaluators:
     def __init__(self, pool: Pool, problem: Problem, count: int) -> None:
         self._pool, self._problem, self._count = pool, problem, count
-        self._has_warned = False
+        self._has_warned, self._briefed = False, set[Worker]()
 
     def get_ready(self) -> None:
         """Wait for the actors that are on their way, so that the run's clock does not."""
@@ -33,17 +33,25 @@ class Evaluators:
             self._wait({})
         list(self([None] * len(pool.idle)))
 
-    def __call__(self, solutions: Sequence[Ints | None]) -> Iterator[tuple[int, Floats]]:
+    def __call__(self, given: Iterable[Ints | None]) -> Iterator[tuple[int, Floats]]:
         """If some fail, the others are still finished, and then the first failure is raised."""
-        pool, references = self._pool, [self._pool.shipped(self._problem)]
-        waiting, failures = list(range(len(solutions))), dict[int, str]()
+        pool, solutions = self._pool, list[Ints | None]()
+        waiting, failures = list[int](), dict[int, str]()
         calls, lost = dict[Any, tuple[int, Worker]](), dict[int, Worker]()
         deaths = defaultdict[int, list[Death]](list)
-        while waiting or calls or lost:
+
+        def hand_out() -> None:
             for worker in pool.take(len(waiting)):
                 place = waiting.pop(0)
-                calls[worker.actor.evaluate.remote(references, solutions[place])] = place, worker
-            answers = dict[int, Evaluated | Failure]()
+                calls[self._ask(worker, solutions[place])] = place, worker
+
+        for place, solution in enumerate(given):
+            solutions.append(solution)
+            waiting.append(place)
+            hand_out()
+        while waiting or calls or lost:
+            hand_out()
+            answers = dict[int, list[Any] | Failure]()
             for call in self._wait(calls):
                 place, worker = calls.pop(call)
                 try:
@@ -63,12 +71,19 @@ class Evaluators:
                 if isinstance(answer, Failure):
                     failures[place] = answer.message
                     continue
-                yield place, answer.parts
-                if answer.forgiven and not self._has_warned:
+                parts, forgiven = answer
+                yield place, np.array(parts)
+                if forgiven and not self._has_warned:
                     self._has_warned = True
-                    warnings.warn(answer.forgiven[0], CountedInfeasible, stacklevel=1)
+                    warnings.warn(forgiven[0], CountedInfeasible, stacklevel=1)
         if failures:
             raise RunError(failures[min(failures)])
+
+    def _ask(self, worker: Worker, solution: Ints | None) -> Any:
+        references = [] if worker in self._briefed else [self._pool.shipped(self._problem)]
+        self._briefed.add(worker)
+        sent = None if solution is None else solution.tobytes()
+        return worker.actor.evaluate.remote(references, sent)
 
     def _wait(self, calls: dict[Any, Any]) -> list[Any]:
         """Look after the pool, and give a call that is answered if there is one."""
@@ -80,10 +95,9 @@ class Evaluators:
             pool.hear(answered.pop())
         return list(answered)
 
-    def _given_up(self, solution: Ints | None, death: Death) -> Evaluated | Failure:
+    def _given_up(self, solution: Ints | None, death: Death) -> list[Any] | Failure:
         work = "getting ready" if solution is None else f"evaluating {solution.tolist()!s:.200}"
         cause = f"a worker died {MOST_DEATHS} times while {work}. Ray says: {death.cause}"
         if solution is None or not self._problem.forgives:
             return Failure(cause)
-        parts = np.full(1 + len(self._problem.constraints), math.inf)
-        return Evaluated(parts, [COUNTED_INFEASIBLE + cause])
+        return [[math.inf] * (1 + len(self._problem.constraints)), [COUNTED_INFEASIBLE + cause]]

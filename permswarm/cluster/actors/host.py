@@ -20,7 +20,6 @@ from permswarm.cluster.islands.migration import Migrant
 from permswarm.cluster.store.rows import Ending, to_tables
 from permswarm.cluster.study.plan import RunPlan
 from permswarm.errors import InputError, RunError
-from permswarm.jit import Floats, Ints
 from permswarm.problems.failures import CountedInfeasible
 from permswarm.solvers.state import Arrays
 from permswarm.solvers.swarm import search_clock
@@ -52,12 +51,6 @@ class BatchOutcome:
     unfinished: dict[int, Pause | Failure]
 
 
-@dataclass(frozen=True)
-class Evaluated:
-    parts: Floats
-    forgiven: list[str]  # the warning of a failure that counts as infeasible
-
-
 def _failure(error: Exception) -> Failure:
     if isinstance(error, InputError | RunError | UnusableCheckpoint):
         return Failure(str(error), isinstance(error, UnusableCheckpoint))
@@ -70,6 +63,7 @@ class Host:
         os.environ.update(environment)
         self._mailbox = Mailbox()
         self._instances = InstanceCache(ray.get)
+        self._evaluated: list[Any] = []
         self._node = str(ray.util.get_node_ip_address())
 
     @ray.method(concurrency_group="mail")
@@ -84,16 +78,22 @@ class Host:
     def halt(self, ticket: int) -> None:
         self._mailbox.halt(ticket)
 
-    def evaluate(self, references: list[Any], solution: Ints | None) -> Evaluated | Failure:
-        """With no solution, only get ready. In a list, the problem's reference arrives unopened."""
+    def evaluate(self, references: list[Any], solution: bytes | None) -> list[Any] | Failure:
+        """Give a solution's parts, and the warnings of failures that count as infeasible.
+
+        With no solution, only get ready. In a list, the problem's reference arrives unopened, and
+        with none the problem is the last one. Ray takes twice as long over all but plain values.
+        """
         try:
-            problem = self._instances.get(references[0])
+            self._evaluated = references or self._evaluated
+            problem, parts = self._instances.get(self._evaluated[0]), []
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", CountedInfeasible)
-                parts = np.empty(0) if solution is None else problem.parts(solution.copy())
+                if solution is not None:
+                    parts = problem.parts(np.frombuffer(solution, np.int32).copy()).tolist()
         except Exception as error:
             return _failure(error)
-        return Evaluated(parts, [str(w.message) for w in caught if w.category is CountedInfeasible])
+        return [parts, [str(w.message) for w in caught if w.category is CountedInfeasible]]
 
     def run_batch(
         self,

@@ -17,11 +17,11 @@ from permswarm.solvers.rng import below, random_permutation, uniform
 
 _RANDOM_AT_FIRST = 10
 # The model holds the best solutions and the latest, and is made anew after so many additions.
-_BEST, _LATEST, _ADDED = 96, 96, 16
+_BEST, _LATEST, _ADDED = 72, 72, 32
 # Most climbs start from the best of so many recent solutions, which leads out of a local optimum.
 _RECENT_BITS, _RECENT_ORDERS, _SHARE_FROM_THE_BEST = 24, 300, 0.25
 # A climb takes about a millisecond. Longer ones trust the model too far.
-_MOST_STEPS, _NEIGHBOURS = 6, 16
+_MOST_STEPS, _NEIGHBOURS = 6, 12
 # A solution's promise is its expected cost, less so many deviations, plus so many violations.
 _OPTIMISM, _CAUTION = 2.5, 3.0
 _SHARE_OF_EXCHANGES, _LEAST_SHARE_OF_A_MOVE = 0.3, 0.02

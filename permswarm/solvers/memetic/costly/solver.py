@@ -38,11 +38,11 @@ class ModelGuided(Solver):
         ledger = problem.ledger
         while running(search) and not problem.is_exhausted:
             count = min(self.batch, tally.limit - tally.evaluations, problem.space - len(ledger))
-            entries = [proposer.propose(search.rng) for _ in range(count)]
+            first = len(ledger)
             try:
-                problem.pay_for(entries)
+                problem.pay_for(proposer.propose(search.rng) for _ in range(count))
             finally:  # an interrupted batch may hold the best so far
-                for entry in entries:
+                for entry in range(first, len(ledger)):
                     offer(search, ledger.solutions[entry], ledger.costs[entry])
             tally.evaluations += count
             tally.moves += 1
