@@ -32,7 +32,7 @@ def finished(problem, evaluations, seed=1, **settings):
 @pytest.mark.parametrize("n", [2, 3, 4, 9, 40])
 def test_every_move_gives_another_permutation_within_the_places_that_it_names(n):
     rng, draws = new_generator(n), np.random.default_rng(n)
-    for kind in list(range(reordering.REORDERINGS)) * 60:
+    for kind in list(range(reordering.NEAR_BLOCK, reordering.REORDERINGS)) * 60:
         old, *guides = draws.random((3, n)).argsort().astype(np.int32)
         x, places = old.copy(), old.argsort().astype(np.int32)
         low, high = reordering.reorder(rng, kind, x, old, places, np.array([old, *guides]))

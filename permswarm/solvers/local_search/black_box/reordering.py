@@ -10,15 +10,16 @@ from permswarm.solvers.rng import below, coin
     NEAR_INSERTION,
     REVERSAL,
     BLOCK,
-    NEAR_BLOCK,
     TURNED_BLOCK,
     # These bring in one forma of a guide: an item's place, or two items side by side.
     PLACE_BY_SWAP,
     PLACE_BY_INSERTION,
     PAIR_BY_REVERSAL,
     PAIR_BY_BLOCK,
-) = range(12)
+) = range(11)
 BLIND_REORDERINGS, REORDERINGS = PLACE_BY_SWAP, PAIR_BY_BLOCK + 1
+# Tried only under constraints, where a far move breaks many.
+NEAR_BLOCK = -1
 _TRIES = 12
 _NEAR_BLOCKS = 32
 

@@ -24,7 +24,6 @@ from permswarm.solvers.local_search.black_box.penalties import (
 )
 from permswarm.solvers.local_search.black_box.reordering import (
     BLIND_REORDERINGS,
-    NEAR_BLOCK,
     REORDERINGS,
     reorder,
 )
@@ -86,7 +85,7 @@ class Walk(NamedTuple):
 
 
 def new_walk(problem: Problem) -> Walk:
-    kinds = FLIPPINGS if problem.binary else REORDERINGS
+    kinds = FLIPPINGS if problem.binary else REORDERINGS + bool(problem.constraints)
     current, trial, places, best = zeros((4, problem.size), np.int32)
     return Walk(
         record(_COURSE),
@@ -124,10 +123,16 @@ def begin(search: Search, walk: Walk, start: Ints, cost: float, plan: WalkPlan) 
     course.began_at = spent(search)
 
 
+@inline
+def _near_blocks(walk: Walk) -> int:
+    """Give 1 if the kinds of reordering begin with NEAR_BLOCK, which moves the others up."""
+    return len(walk.gains) - REORDERINGS
+
+
 @kernel
 def _choose_kind(rng: Words, walk: Walk, guided: bool) -> int:
     """Draw a kind of move in proportion to the square of its recent gain a try."""
-    blind = BLIND_FLIPPINGS if walk.binary else BLIND_REORDERINGS
+    blind = BLIND_FLIPPINGS if walk.binary else BLIND_REORDERINGS + _near_blocks(walk)
     kinds, total = len(walk.gains) if guided else blind, 0.0
     for kind in range(kinds):
         total += (walk.gains[kind] / walk.tries[kind]) ** 2
@@ -186,10 +191,6 @@ def go_on(search: Search, walk: Walk, guides: Ints, pause_at: int) -> None:
             continue
         if course.steps < _SINGLE_STEPS or course.steps % _BATCH == 0:
             course.kind = _choose_kind(rng, walk, len(guides) > 1)
-            is_young = search.tally.evaluations < _SINGLE_STEPS
-            # A short run cannot afford to try out a move that few objectives gain from.
-            while course.kind == NEAR_BLOCK and not walk.binary and is_young:
-                course.kind = _choose_kind(rng, walk, len(guides) > 1)
             cool(search, course)
         low, high = 0, len(trial)
         lost = course.cost == math.inf
@@ -201,7 +202,8 @@ def go_on(search: Search, walk: Walk, guides: Ints, pause_at: int) -> None:
             for item in range(high):
                 trial[item] = item
         elif high > 1:
-            low, high = reorder(rng, course.kind, trial, current, walk.places, guides)
+            kind = course.kind - _near_blocks(walk)
+            low, high = reorder(rng, kind, trial, current, walk.places, guides)
         # The walk goes by `cost`, which has its own penalties. Its best is judged by the problem's.
         if len(parts):
             copy(penalties.held, parts)
