@@ -4,9 +4,10 @@ import html
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
+    import polars as pl
     from matplotlib.figure import Figure
 
 _ITEMS_SHOWN = 40
@@ -28,6 +29,9 @@ class Result:
     `history` samples how the best value improved, and ends at this one.
     """
 
+    # The plan is no field, and stays out of `vars` and `asdict`.
+    __slots__ = ("__dict__", "__weakref__", "_plan")
+
     instance: str
     problem: str
     solver: str
@@ -41,6 +45,18 @@ class Result:
     labels: list[str] | None = field(default=None, repr=False)
     account: str | None = field(default=None, repr=False)
     history: list[Sample] = field(default_factory=list, repr=False, compare=False)
+
+    @property
+    def plan(self) -> "pl.DataFrame":
+        """The solution as a polars frame, with a row for each stop, job, facility or limit."""
+        if not hasattr(self, "_plan"):
+            raise AttributeError("only `solve` gives a result its plan; use problem.plan(solution)")
+        return self._plan()
+
+    def __setstate__(self, state: Any) -> None:
+        for part in state if isinstance(state, tuple) else [state]:
+            for name, value in part.items():
+                object.__setattr__(self, name, value)
 
     def __str__(self) -> str:
         against = "" if self.gap is None else f" ({self.gap:.2f}% from {self.best_known})"

@@ -21,7 +21,7 @@ from permswarm.jit import Ints
 from permswarm.problems.catalogue.best_known import flag_if_beats_optimum
 from permswarm.problems.custom import UserProblem
 from permswarm.problems.loading import load
-from permswarm.problems.problem import Problem
+from permswarm.problems.problem import Problem, broken_rules
 from permswarm.solvers.budget import DEFAULT_SECONDS, make_budget
 from permswarm.solvers.contract import LARGEST_BATCH, Solver
 from permswarm.solvers.registry import make_solver, solver_class
@@ -89,7 +89,7 @@ def solve(
         budget=make_budget(loaded.size, evaluations, seconds, target),
         islands=validated(Islands, links, "islands"),
         start=None if start is None else _feasible(loaded, start),
-        keeps_nearest=bool(loaded.constraints),
+        keeps_nearest=bool(loaded.reduction.problem.constraints),
     )
     plan.check(loaded)
     if workers not in (None, 1) and plan.islands.count == parallel == 1:
@@ -208,11 +208,17 @@ def _seed(seed: int | None, folder: Path | None) -> int:
 
 def _feasible(problem: Problem, start: ArrayLike) -> Ints:
     checked = problem.checked(start)
+    searched, expand, contract = problem.reduction
+    if problem.has_rules and searched.constraints:  # the search can make up for lateness
+        return expand(contract(checked))
+    if problem.has_rules and (broken := broken_rules(problem, checked)):
+        raise InputError(f"the starting solution {broken}")
     if problem.costly:  # the run itself will pay for its value
         limit = problem.weight_limit()
         is_usable = limit is None or bool(limit[0] @ checked <= limit[1])
     else:
-        is_usable = math.isfinite(problem.evaluate(start)) or bool(problem.violations(start))
+        is_usable = math.isfinite(problem.evaluate(start))
+        is_usable |= bool(problem.constraints and problem.violations(start))
     if not is_usable:
         raise InputError(f"the starting solution is infeasible for {problem.name}")
-    return checked
+    return expand(contract(checked))

@@ -10,6 +10,7 @@ from permswarm.cluster.one_run import Status
 from permswarm.cluster.study.plan import RunPlan
 from permswarm.errors import InfeasibleError
 from permswarm.problems.formats.solutions import solution_names
+from permswarm.problems.plans import Deferred
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Scored
 
@@ -72,12 +73,16 @@ class Watcher:
     def _result(self, status: Status) -> Result:
         plan, problem = self.plan, self.problem
         solution, cost = problem.as_answer(*status.best)
-        if plan.start is not None and problem.cyclic and not problem.integral:
+        if (
+            plan.start is not None
+            and (problem.cyclic or problem.has_rules)
+            and not problem.integral
+        ):
             # Rounding must not make the answer worse than the start.
-            start = problem.as_answer(plan.start, problem.evaluate(plan.start))
+            start = problem.as_answer(plan.start, problem.to_cost(problem.evaluate(plan.start)))
             solution, cost = start if start[1] < cost else (solution, cost)
         value = problem.to_value(cost)
-        return Result(
+        result = Result(
             instance=problem.name,
             problem=problem.kind,
             solver=plan.label,
@@ -92,6 +97,8 @@ class Watcher:
             account=problem.account,
             history=[*self._history(status), Sample(status.seconds, status.evaluations, value)],
         )
+        object.__setattr__(result, "_plan", Deferred(problem, solution))
+        return result
 
     def _history(self, status: Status) -> list[Sample]:
         samples, lowest, counted = [], self.problem.dearest_feasible, 0
@@ -112,16 +119,22 @@ class Watcher:
     def _infeasible(self) -> InfeasibleError:
         problem, nearest = self.problem, self._nearest
         opening = f"every solution tried for {problem.name} was infeasible"
-        if not (problem.constraints and nearest and nearest.cost < math.inf):
+        violations = (
+            problem.violations(nearest.solution) if nearest and nearest.cost < math.inf else {}
+        )
+        if not (nearest and violations):
             return InfeasibleError(
                 f"{opening}; give a larger budget, a feasible start, "
                 "or constraints that measure the violation and so show the way"
             )
-        violations, solution = problem.violations(nearest.solution), nearest.solution.tolist()
+        solution = nearest.solution.tolist()
         sizes = ", ".join(f"{name} by {size:g}" for name, size in violations.items())
+        which, what = (
+            ("", "rules") if problem.has_rules else (f", {solution!s:.200},", "constraints")
+        )
         error = InfeasibleError(
-            f"{opening}. The nearest, {solution!s:.200}, violates {sizes:.400}; "
-            "check that the constraints can be met, or give a larger budget"
+            f"{opening}. The nearest{which} violates {sizes:.400}; "
+            f"check that the {what} can be met, or give a larger budget"
         )
         error.solution, error.violations = solution, violations
         return error

@@ -8,6 +8,7 @@ import typer
 from permswarm.cli import instance_options as given
 from permswarm.cli.options import JsonOption
 from permswarm.cli.output import note, print_json
+from permswarm.cli.plan import PlanOption, print_plan
 
 
 @given.with_reading
@@ -21,10 +22,12 @@ def evaluate(
         ),
     ],
     as_json: JsonOption = False,
+    plan: PlanOption = False,
 ) -> None:
     """Check a solution and print its value."""
     from permswarm.problems.catalogue.best_known import flag_if_beats_optimum
     from permswarm.problems.formats.solutions import read_solution
+    from permswarm.problems.plans import as_records
 
     loaded = given.load_instance(instance, reading)
     found = read_solution(solution_file, loaded)
@@ -32,6 +35,7 @@ def evaluate(
         note(f"note: {remark}")
     flag_if_beats_optimum(loaded, found.value)
     gap = loaded.gap(found.value)
+    plan = plan or loaded.has_rules
     if as_json:
         print_json(
             {
@@ -43,9 +47,12 @@ def evaluate(
                 "notes": found.notes,
             }
             | ({"account": loaded.account} if loaded.account else {})
+            | ({"plan": as_records(loaded, found.solution)} if plan else {})
         )
         return
     print(f"{loaded.name}: {loaded.objective.replace('_', ' ')} {found.value}")
     if gap is not None:
         standard = "proven optimum" if loaded.proven_optimal else "best known"
         print(f"{standard} {loaded.best_known}, gap {gap:.2f}%")
+    if plan:
+        print_plan(loaded, found.solution)

@@ -25,6 +25,8 @@ def inspect(
         f", {metric}" if metric else ""
     )
     account, excerpts = problem.account or f"{plain}.", _excerpts(problem)
+    if account.startswith("rules: "):
+        account = f"{plain}.\n{account}"
     if as_json:
         tables = {title: {"columns": columns, "rows": rows} for title, columns, rows in excerpts}
         facts = {"instance": problem.name, "problem": problem.kind, "size": problem.size}
@@ -60,7 +62,7 @@ def _excerpts(problem: "Problem") -> list[Excerpt]:
             return [excerpt("stop", problem.coordinates, items, axes)]
         case TSP():
             corner = problem.distances[:_ROWS_SHOWN]  # type: ignore[index]
-            is_missing = (problem.dearest_feasible < np.inf) & (corner == problem.distances.max())  # type: ignore[union-attr]
+            is_missing = problem.has_missing_arcs & (corner == problem.distances.max())  # type: ignore[union-attr]
             return [excerpt("distances", np.where(is_missing, np.inf, corner), items, items)]
         case QAP():
             places = names(problem.place_labels)
@@ -73,6 +75,6 @@ def _excerpts(problem: "Problem") -> list[Excerpt]:
         case FlowShop():
             return [excerpt("job", problem.times, items, [f"machine {k}" for k in names(None)])]
         case Knapsack():
-            table = np.column_stack([problem.values, problem.weights])
-            return [excerpt("item", table, items, ["value", "weight"])]
+            table = np.column_stack([problem.values, *problem.loads])
+            return [excerpt("item", table, items, ["value", *problem.limit_names])]
     return []

@@ -31,16 +31,24 @@ def _text(flag: str, metavar: str, description: str) -> Any:
     return Annotated[str | None, option(description, flag, metavar=metavar)]
 
 
+def _rule(kind: Any, flag: str, metavar: str | None, description: str) -> Any:
+    return Annotated[
+        kind | None, option(description, flag, metavar=metavar, rich_help_panel="Side rules")
+    ]
+
+
 ObjectiveOption = Annotated[
     str | None,
-    option("For a flow shop: makespan (default) or flowtime.", "--objective", metavar="NAME"),
+    option(
+        "For a flow shop: makespan (default), flowtime or tardiness.", "--objective", metavar="NAME"
+    ),
 ]
 _OPTIONS = {
     "problem": _text("--problem", "KIND", "tsp, qap, lop, flowshop or knapsack."),
     "objective": ObjectiveOption,
-    "capacity": Annotated[
-        float | None, option("A knapsack's capacity.", "--capacity", metavar="C")
-    ],
+    "capacity": _text(
+        "--capacity", "C", "A knapsack's capacity; several as in weight=12,volume=10."
+    ),
     "metric": _text("--metric", "NAME", "For points: euclidean, great-circle or a TSPLIB type."),
     "columns": Annotated[
         list[str] | None,
@@ -56,6 +64,24 @@ _OPTIONS = {
     "sheet": _text("--sheet", "NAME", "The sheet of a workbook, or the key of a JSON file."),
     "encoding": _text("--encoding", "NAME", "The file's code page, such as cp1250."),
     "decimal": _text("--decimal", "MARK", "point or comma, if a number like 1,234 is ambiguous."),
+    "use": _rule(
+        list[str], "--use", "RULE", "Make rules of a table's columns, as in windows,before."
+    ),
+    "first": _rule(str, "--first", "STOP", "Where a route begins: a name, or a number from 1."),
+    "last": _rule(str, "--last", "STOP", "Where a route ends, without returning."),
+    "is_open": _rule(bool, "--open", None, "The route does not return."),
+    "before": _rule(list[str], "--before", "A,B", "Stop A comes before stop B."),
+    "fixed": _rule(
+        list[str], "--fixed", "A,B", "Stop B is next to A, or facility A is at location B."
+    ),
+    "speed": _rule(
+        float, "--speed", "V", "Distance an hour, such as km/h; times are then minutes."
+    ),
+    "service": _rule(float, "--service", "T", "The time spent at each stop."),
+    "costs": _rule(str, "--costs", "FILE", "A table of each facility's cost at each location."),
+    "setups": _rule(
+        str, "--setups", "FILE", "A table of set-up times, from the job before to the next."
+    ),
 }
 
 
@@ -71,6 +97,8 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
     def wrapper(**given: Any) -> None:
         given["ignore"] = parted(given["ignore"])
         reading = {name: value for name in _OPTIONS if (value := given.pop(name)) not in (None, [])}
+        if reading.pop("is_open", False):
+            reading["closed"] = False
         command(reading, **given)
 
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

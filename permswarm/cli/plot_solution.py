@@ -12,8 +12,6 @@ from permswarm.cli.options import option
 from permswarm.errors import InputError
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from permswarm.problems.problem import Problem
 
 Source = Annotated[
@@ -41,18 +39,8 @@ def tour(
     instance: Instance = None,
     solver: Solver = None,
 ) -> None:
-    """A TSP tour on its cities' coordinates."""
-    from permswarm.analysis.plots import solutions
-    from permswarm.problems.tsp import TSP
-
-    problem, order, title = _solved("tsp", source, file, instance, solver, reading)
-    assert isinstance(problem, TSP)
-    if problem.coordinates is None:
-        raise InputError(f"{problem.name} gives distances but no coordinates, so it has no map")
-    if problem.coordinates.shape[1] > 2:
-        warn([f"{problem.name} has three coordinates; the plot shows the first two."])
-    geographic = problem.metric in ("GEO", "great-circle")
-    _save(solutions.tour(problem.coordinates, order, _names(problem), title, geographic), out)
+    """A tour or route on its stops' coordinates, with any windows beside it."""
+    _draw_stored("tsp", source, file, instance, solver, reading, out)
 
 
 @given.with_reading
@@ -64,26 +52,66 @@ def gantt(
     instance: Instance = None,
     solver: Solver = None,
 ) -> None:
-    """A flow shop schedule as a Gantt chart."""
-    from permswarm.analysis.plots import solutions
-    from permswarm.problems.flowshop import FlowShop
-
-    problem, order, title = _solved("flowshop", source, file, instance, solver, reading)
-    assert isinstance(problem, FlowShop)
-    _save(solutions.gantt(problem.times, order, _names(problem), title), out)
+    """A flow shop schedule as a Gantt chart, with any due dates below it."""
+    _draw_stored("flowshop", source, file, instance, solver, reading, out)
 
 
-def _solved(
+def require_drawable(problem: Any, out: Path) -> None:
+    """Refuse what `draw` would, so that a search need not run first."""
+    from permswarm.analysis.plots.style import file_format
+
+    file_format(out)
+    if problem.kind not in ("tsp", "flowshop"):
+        raise InputError(f"--plot draws routes and schedules, and {problem.name} is neither")
+    if (
+        problem.kind == "tsp"
+        and problem.coordinates is None
+        and not (problem.rules and problem.rules.timed)
+    ):
+        raise InputError(f"{problem.name} gives distances but no coordinates, so it has no map")
+
+
+def draw(problem: Any, order: list[int], out: Path, credit: str = "") -> None:
+    from permswarm.analysis.plots import solutions, style, timeline
+    from permswarm.analysis.wording import number
+
+    require_drawable(problem, out)
+    value = f"{problem.objective.replace('_', ' ')} {number(problem.evaluate(order))}"
+    title = f"{style.plain(problem.name)}: {value}{credit}"
+    names = list(problem.labels or map(str, range(1, problem.size + 1)))
+    solution = problem.checked(order)
+    plan = problem.plan_columns(solution)
+    if problem.kind == "flowshop":
+        times = timeline.of_jobs(plan, names) if plan.keys() & {"due", "release"} else None
+        figure = solutions.gantt(
+            problem.times, order, names, title, problem.schedule.ends(solution), times
+        )
+    else:
+        points, rules = problem.coordinates, problem.rules
+        times = timeline.of_stops(plan, names, rules.on_the_clock) if "arrival" in plan else None
+        if points is not None and points.shape[1] > 2:
+            warn([f"{problem.name} has three coordinates; the plot shows the first two."])
+        if points is None and times is not None:
+            figure = timeline.alone(times, title)
+        else:
+            geographic, order = (
+                problem.metric in ("GEO", "great-circle"),
+                plan["item"][: problem.size].tolist() if rules else order,
+            )
+            figure = solutions.tour(points, order, names, title, geographic, problem.cyclic, times)
+    style.save(figure, out)
+
+
+def _draw_stored(
     kind: str,
     source: str,
     file: str | None,
     instance: str | None,
     solver: str | None,
     reading: dict[str, Any],
-) -> tuple["Problem", list[int], str]:
-    """Return the instance, the solution and a title."""
+    out: Path,
+) -> None:
     from permswarm.analysis.plots.style import plain
-    from permswarm.analysis.wording import number
     from permswarm.problems.formats.solutions import read_solution
 
     if reading.get("problem", kind).casefold() not in (kind, f"a{kind}"):
@@ -100,8 +128,8 @@ def _solved(
         found = read_solution(Path(file), problem)
         warn(found.notes)
         order, credit = list(found.solution), ""
-    value = f"{problem.objective.replace('_', ' ')} {number(problem.evaluate(order))}"
-    return problem, order, f"{plain(problem.name)}: {value}{credit}"
+    draw(problem, order, out, credit)
+    print(out)
 
 
 def _best_stored(
@@ -126,6 +154,8 @@ def _best_stored(
     if best.has_other_instances:
         warn([f"This is {name}; --instance chooses another."])
     options = {key: entry[key] for key in inspect.signature(load).parameters if key in entry}
+    if options.get("objective") == "route_length":  # which follows from its ends
+        options |= {"objective": None, "closed": False}
     options |= {
         key: value for key, value in {**reading, "source": file}.items() if value is not None
     }
@@ -144,14 +174,3 @@ def _best_stored(
         raise InputError(f"{source} differs from the {name} of the study; {remedy}")
     problem.name = name
     return problem, best.solution, best.solver
-
-
-def _names(problem: "Problem") -> list[str]:
-    return list(problem.labels or map(str, range(1, problem.size + 1)))
-
-
-def _save(figure: "Figure", out: Path) -> None:
-    from permswarm.analysis.plots.style import save
-
-    save(figure, out)
-    print(out)

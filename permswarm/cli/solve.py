@@ -11,6 +11,8 @@ from permswarm.cli import instance_options as given
 from permswarm.cli.cluster_options import AddressOption, WorkersOption
 from permswarm.cli.options import JsonOption, names, option, parameters_from
 from permswarm.cli.output import note, print_json
+from permswarm.cli.plan import PlanOption, print_plan
+from permswarm.cli.plot_solution import draw, require_drawable
 from permswarm.errors import InputError
 
 if TYPE_CHECKING:
@@ -48,6 +50,10 @@ def solve(
             metavar="FILE",
         ),
     ] = None,
+    plan: PlanOption = False,
+    plot: Annotated[
+        Path | None, option("Draw the route or schedule: .png, .svg or .pdf.", metavar="FILE")
+    ] = None,
     out: Annotated[
         Path | None,
         option("Keep the run in a results folder; the same command resumes it.", metavar="DIR"),
@@ -72,7 +78,9 @@ def solve(
     parameters = parameters_from(settings)
     loaded = given.load_instance(instance, reading)
     _require_writable(output, instance, loaded)
-    watcher = SolveProgress()
+    if plot is not None:
+        require_drawable(loaded, plot)
+    watcher, plan = SolveProgress(), plan or loaded.has_rules
     try:
         # What a user's objective or Ray prints must not mix with the result.
         with watcher, contextlib.redirect_stdout(sys.stderr):
@@ -98,10 +106,13 @@ def solve(
             )
     except KeyboardInterrupt:
         if watcher.latest is not None:
-            _present(watcher.latest, loaded, output, as_json)
+            _present(watcher.latest, loaded, output, as_json, plan)
             note("interrupted; that is the best so far")
         raise
-    _present(result, loaded, output, as_json)
+    _present(result, loaded, output, as_json, plan)
+    if plot is not None:
+        draw(loaded, result.solution, plot)
+        note(f"wrote {plot}")
 
 
 def _require_writable(output: Path | None, instance: str, problem: "Problem") -> None:
@@ -120,32 +131,39 @@ def _read_start(path: Path | None, problem: "Problem") -> Any:
         return None
     from permswarm.problems.formats.solutions import read_solution
 
-    found = read_solution(path, problem)
+    found = read_solution(path, problem, may_break_rules=True)
     for remark in found.notes:
         note(f"note: {remark}")
     return found.solution
 
 
-def _present(result: "Result", problem: "Problem", output: Path | None, as_json: bool) -> None:
+def _present(
+    result: "Result", problem: "Problem", output: Path | None, as_json: bool, with_plan: bool
+) -> None:
     """Write the file and print the result. If either fails, the other still keeps the answer."""
     from permswarm.problems.formats.solutions import write_solution
 
     written = False
     try:
         if output is not None:
-            write_solution(output, problem, result.solution, result.value)
+            write_solution(output, problem, result.solution, result.value, with_plan)
             written = True
     finally:
-        _print(result, problem, as_json, brief=written and problem.size > _ITEMS_SHOWN)
+        _print(result, problem, as_json, with_plan, brief=written and problem.size > _ITEMS_SHOWN)
     if written:
         note(f"wrote {output}")
 
 
-def _print(result: "Result", problem: "Problem", as_json: bool, brief: bool) -> None:
+def _print(
+    result: "Result", problem: "Problem", as_json: bool, with_plan: bool, brief: bool
+) -> None:
+    from permswarm.problems.plans import as_records
+
     if as_json:
         absent = [key for key in ("labels", "account") if getattr(result, key) is None]
         absent.append("history")
-        print_json({key: value for key, value in vars(result).items() if key not in absent})
+        plan = {"plan": as_records(problem, result.solution)} if with_plan else {}
+        print_json({key: value for key, value in vars(result).items() if key not in absent} | plan)
         return
     quantity = problem.objective.replace("_", " ")
     print(f"{result.instance} ({problem.kind}, n = {problem.size}): {quantity} {result.value}")
@@ -158,11 +176,15 @@ def _print(result: "Result", problem: "Problem", as_json: bool, brief: bool) -> 
     )
     if not brief:
         print(_solution_text(result, problem, result.labels))
+    if with_plan:
+        print_plan(problem, result.solution)
 
 
 def _solution_text(result: "Result", problem: "Problem", named: list[str] | None) -> str:
     if named is not None:
         text = f"{'selected' if problem.binary else 'solution'}: {', '.join(named)}"
+    elif problem.binary and problem.choices > 2:
+        text = f"pieces of each item: {' '.join(map(str, result.solution))}"
     elif problem.binary:
         chosen = " ".join(str(i) for i, bit in enumerate(result.solution) if bit)
         text = f"selected (0-based): {chosen or 'none'}"

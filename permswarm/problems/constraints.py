@@ -25,13 +25,13 @@ def joined_tables(functions: Sequence[Any]) -> Tables:
     return make_tables(reals=[(each.address, each.tables.variant) for each in functions])
 
 
-def noting_parts(tables: Tables) -> tuple[Tables, Floats]:
+def noting_parts(tables: Tables, constraints: int) -> tuple[Tables, Floats]:
     """Give tables with which each call also notes the objective's cost and each violation.
 
     Before a call, the first part holds the highest cost for which the constraints are of interest.
     Above that they are not called, their parts stay as they are, and the call gives infinity.
     """
-    parts = np.zeros(len(tables.reals))
+    parts = np.zeros(1 + constraints)
     return tables._replace(variant=parts.ctypes.data), parts
 
 

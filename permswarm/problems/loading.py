@@ -10,8 +10,19 @@ from permswarm.problems.catalogue import best_known, folders, index
 from permswarm.problems.catalogue.generators import generate
 from permswarm.problems.catalogue.recipes import Recipe, recipe_for
 from permswarm.problems.formats.detection import built, instances_in
-from permswarm.problems.formats.options import KINDS, ROLES, Options, choice, missing_marks, nearest
+from permswarm.problems.formats.options import (
+    KINDS,
+    ROLES,
+    SHOP_OBJECTIVES,
+    Options,
+    capacity_options,
+    choice,
+    missing_marks,
+    nearest,
+    uses,
+)
 from permswarm.problems.formats.passage import Instance
+from permswarm.problems.formats.ruling import with_rules
 from permswarm.problems.formats.sheets.tables import read_frame
 from permswarm.problems.metrics import METRICS
 from permswarm.problems.problem import Problem
@@ -20,7 +31,7 @@ from permswarm.text.decoding import AnyPath, read_bytes
 from permswarm.text.frames import is_frame
 from permswarm.text.layout import Assignments, Names, checked_layout
 
-_SYNONYMS = {"atsp": "tsp", "total_flowtime": "flowtime"}
+_SYNONYMS = {"atsp": "tsp", "total_flowtime": "flowtime", "total_tardiness": "tardiness"}
 
 
 class _Place(NamedTuple):
@@ -34,7 +45,7 @@ def load(
     *,
     problem: str | None = None,
     objective: str | None = None,
-    capacity: float | None = None,
+    capacity: Any = None,
     metric: str | None = None,
     jobs_in: str | None = None,
     sheet: str | None = None,
@@ -45,6 +56,21 @@ def load(
     where: Assignments | None = None,
     header: bool | None = None,
     missing: str | float | Sequence[str | float] | None = None,
+    use: str | Sequence[str] | None = None,
+    first: int | str | None = None,
+    last: int | str | None = None,
+    closed: bool | None = None,
+    fixed: Any = None,
+    before: Any = None,
+    windows: Any = None,
+    service: Any = None,
+    speed: float | None = None,
+    costs: Any = None,
+    due: Any = None,
+    weights: Any = None,
+    release: Any = None,
+    setups: Any = None,
+    pieces: Any = None,
 ) -> Problem:
     """Load a file, `path#K` (the K-th instance in it, from 1), a catalogue name or a table.
 
@@ -53,34 +79,49 @@ def load(
 
     The format follows from the content, and the keywords settle what that leaves open:
     `problem` is "tsp", "qap", "lop", "flowshop" or "knapsack"; `objective` is a flow shop's
-    "makespan" or "flowtime"; `capacity` is a knapsack's; `metric` measures a TSP's coordinates;
+    "makespan", "flowtime" or "tardiness"; `capacity` is a knapsack's, or one for each limit as in
+    {"weight": 12, "volume": 10}; `metric` measures a TSP's coordinates;
     `jobs_in` says whether jobs are a table's "rows" or "columns"; `sheet` picks from a workbook or
     a JSON document; `encoding` names a code page; `decimal` is "point" or "comma".
 
     `columns` gives columns their roles, as in {"lat": "Y", "lon": "X"}; `ignore` lists columns and
     rows to leave out; `where` keeps the rows with a value, as in {"day": "Monday"}; `header` says
     whether there is one; `missing` is what stands for no arc, such as 0, -1 or "blank".
+
+    `use` makes rules of a table's columns, as in "windows,before". The keywords after it are the
+    side rules that the constructors of the problems describe.
     """
+    rules = {"first": first, "last": last, "closed": closed, "fixed": fixed, "before": before}
+    rules |= {"windows": windows, "service": service, "speed": speed, "costs": costs, "due": due}
+    rules |= {"weights": weights, "release": release, "setups": setups, "pieces": pieces}
+    limits = capacity_options(capacity, checked_layout(ROLES, columns, ignore, header, where))
     options = Options(
         choice("problem", _standard(problem), KINDS),
         _standard(objective),
-        capacity,
+        limits["capacity"],
         choice("metric", metric, tuple(METRICS)),
         choice("--jobs-in", jobs_in, ("rows", "columns")),
         sheet,
         encoding,
         choice("decimal mark", decimal, ("point", "comma")),
-        checked_layout(ROLES, columns, ignore, header, where),
+        limits["layout"],
         missing_marks(missing),
+        use=uses(use),
+        rules={rule: given for rule, given in rules.items() if given is not None},
     )
     if not isinstance(source, str | os.PathLike):
         return _from_table(source, options)
     source = os.fspath(source)
     if reference := split_reference(source):
+        if options.rules or options.use:
+            raise InputError(f"{source} is made by your own code; give it its rules there")
         loaded = load_from_module(*reference)
     elif isinstance(found := _resolve(source, Path()), Recipe):
-        loaded = generate(found, options)
-        best_known.attach(loaded, source)
+        if options.use:
+            raise InputError(f"{source} is generated and is no table; leave out --use")
+        loaded = with_rules(generate(found, options), options, True)
+        if not loaded.has_rules:
+            best_known.attach(loaded, source)
     else:
         loaded = _read(found, options)
     _require_options_fit(loaded, source, options)
@@ -90,7 +131,7 @@ def load(
 def _from_table(table: Any, options: Options) -> Problem:
     if not (is_frame(table) or isinstance(table, list | tuple) or hasattr(table, "shape")):
         raise InputError(f"give a path, a catalogue name or a table, not {table!r:.80}")
-    loaded = built(read_frame, table, options)
+    loaded = with_rules(built(read_frame, table, options), options, False)
     _require_options_fit(loaded, "the table", options)
     return loaded
 
@@ -175,7 +216,7 @@ def _read(place: _Place, options: Options) -> Problem:
     instances = instances_in(data, source, options)
     number = _chosen(instances, place)
     try:
-        problem = instances[number - 1].read()
+        problem = with_rules(instances[number - 1].read(), options, True)
     except InputError as error:
         # The problem classes check data too, but know of no file.
         if str(error).startswith(source):
@@ -187,6 +228,8 @@ def _read(place: _Place, options: Options) -> Problem:
         source, own = f"{source}#{number}", instances[number - 1].name
         unique = sum(instance.name == own for instance in instances) == 1
         problem.name = own if own and unique else f"{problem.name}#{number}"
+    if problem.has_rules and (options.rules or options.use):
+        return problem
     # Only a file read as it stands can be judged by its hash or name.
     entry = best_known.attach(problem, source, None if options.metric or options.missing else data)
     if entry is not None and (several or entry in index.named(problem.name)):
@@ -218,6 +261,10 @@ def _require_options_fit(problem: Problem, source: str, options: Options) -> Non
     for option, kind in options.kind_specific().items():
         if kind != problem.kind:
             raise InputError(f"{holds}, and {option} is for {kind}; leave it out")
+    if "fixed" in options.rules and problem.kind not in ("tsp", "qap"):
+        raise InputError(f"{holds}, and --fixed is for tsp and qap; leave it out")
+    if "limits" in options.use and problem.kind != "knapsack":
+        raise InputError(f"{holds}, and --use limits is for knapsack; leave it out")
     if options.objective not in (None, problem.objective):
-        known = ("makespan", "flowtime") if problem.kind == "flowshop" else (problem.objective,)
+        known = SHOP_OBJECTIVES if problem.kind == "flowshop" else (problem.objective,)
         raise InputError(unknown("objective", str(options.objective), known))

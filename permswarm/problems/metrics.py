@@ -2,11 +2,16 @@
 
 import math
 
-from permswarm.jit import Floats, inline, kernel, unsigned
-from permswarm.problems.objective import Tables
+import numpy as np
+
+from permswarm.jit import Floats, Ints, inline, kernel, unsigned
+from permswarm.problems.objective import Tables, compact_tables, make_tables
 
 # `Tables.variant` of a TSP. With a metric, `Tables.reals` holds one row of coordinates a city.
 INT_MATRIX, REAL_MATRIX, EUC, CEIL, EXACT, ATT, MAN, MAX, GEO, XRAY1, XRAY2, SPHERE = range(12)
+# Added to a metric's variant if each row has three coordinates and then these columns.
+LINKED = 16
+_PARTNER, _OTHER_PARTNER, _FAR, _IS_JOINT = range(3, 7)
 
 # name: (variant, number of coordinates). Capitals are TSPLIB's, which round to whole numbers.
 METRICS = {
@@ -41,13 +46,34 @@ def distance(tables: Tables, origin: int, destination: int) -> float:
         return points[a, b]
     if tables.variant > EXACT:
         return _other_distance(points, tables.variant, a, b)
+    return _straight(points, tables.variant, a, b)
+
+
+def matrix_tables(matrix: Floats) -> Tables:
+    tables = compact_tables(matrix)
+    return tables._replace(variant=INT_MATRIX if tables.ints.size else REAL_MATRIX)
+
+
+def linked_tables(geometry: Tables, links: Ints, has_joint: bool, far: float) -> Tables:
+    """Put each linked pair at -`far`, and any last city that joins a route's ends at `far`."""
+    n, width = geometry.reals.shape
+    rows = np.zeros((n + has_joint, 7))
+    rows[:n, :width], rows[:, _PARTNER:_FAR], rows[:, _FAR] = geometry.reals, -1, far
+    rows[n:, _IS_JOINT] = 1
+    for a, b in [*links.tolist(), *links[:, ::-1].tolist()]:
+        rows[a, _PARTNER + (rows[a, _PARTNER] >= 0)] = b
+    return make_tables(reals=rows, variant=geometry.variant + LINKED)
+
+
+@inline
+def _straight(points: Floats, variant: int, a: int, b: int) -> float:
     squared = (points[a, 0] - points[b, 0]) ** 2 + (points[a, 1] - points[b, 1]) ** 2
-    if points.shape[1] == 3:
+    if points.shape[1] > 2:
         squared += (points[a, 2] - points[b, 2]) ** 2
     length = math.sqrt(squared)
-    if tables.variant == EUC:
+    if variant == EUC:
         return _nearest(length)
-    return float(math.ceil(length)) if tables.variant == CEIL else length
+    return float(math.ceil(length)) if variant == CEIL else length
 
 
 @inline
@@ -59,8 +85,16 @@ def _nearest(length: float) -> float:
 def _other_distance(points: Floats, variant: int, a: int, b: int) -> float:
     if a == b:
         return 0.0
+    if variant >= LINKED:
+        if points[a, _PARTNER] == b or points[a, _OTHER_PARTNER] == b:
+            return -points[a, _FAR]
+        if points[a, _IS_JOINT] or points[b, _IS_JOINT]:
+            return points[a, _FAR]
+        variant -= LINKED
+        if variant <= EXACT:
+            return _straight(points, variant, a, b)
     dx, dy = abs(points[a, 0] - points[b, 0]), abs(points[a, 1] - points[b, 1])
-    dz = abs(points[a, 2] - points[b, 2]) if points.shape[1] == 3 else 0.0
+    dz = abs(points[a, 2] - points[b, 2]) if points.shape[1] > 2 else 0.0
     if variant == ATT:
         return float(math.ceil(math.sqrt((dx * dx + dy * dy) / 10.0)))
     if variant == MAN:

@@ -5,7 +5,8 @@ import functools
 import hashlib
 import math
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,9 @@ from numpy.typing import ArrayLike
 from permswarm.errors import InputError
 from permswarm.jit import Floats, Ints, address_of, frozen
 from permswarm.problems.objective import COST_SIGNATURE, Tables, cost_at, is_integral
+
+if TYPE_CHECKING:
+    import polars as pl
 
 # Costs are held as doubles, which count whole numbers exactly up to here.
 LARGEST_EXACT = 2**53
@@ -26,6 +30,18 @@ class Records(NamedTuple):
     name_column: int | None = None
 
 
+class Reduction(NamedTuple):
+    """Another problem to search. Its solutions stand for the user's, at the same cost."""
+
+    problem: "Problem"
+    expand: Callable[[Ints], Ints]
+    contract: Callable[[Ints], Ints]
+
+
+# The columns of a plan. "item" says whom each row is about, and NaN stands for an empty cell.
+Plan = dict[str, Any]
+
+
 class Problem(ABC):
     """An instance to optimise.
 
@@ -36,7 +52,7 @@ class Problem(ABC):
     kind: ClassVar[str]
     binary: ClassVar[bool] = False
     # Whether all rotations of a permutation are the same solution.
-    cyclic: ClassVar[bool] = False
+    cyclic = False
 
     objective: str
     maximize: bool = False
@@ -47,6 +63,9 @@ class Problem(ABC):
     # How its table was read, if it came from one.
     account: str | None = None
     records: Records | None = None
+    # Where items have no names, messages count them from here, as the user did.
+    first_number = 0
+    has_rules = False
     # A higher cost is a penalty that guides the search, such as that of a missing arc.
     dearest_feasible = math.inf
     constraints: tuple[Any, ...] = ()
@@ -77,9 +96,24 @@ class Problem(ABC):
     def content(self) -> tuple[Floats | str, ...]:
         """Return all that decides the value of a solution."""
 
-    def weight_limit(self) -> tuple[Floats, float, bool] | None:
-        """Return a binary problem's weights and capacity, and whether room is worth filling."""
+    def weight_limit(self) -> tuple[Floats, Any, bool] | None:
+        """Return a binary problem's weights and capacity, and whether room is worth filling.
+
+        Several limits have a row of weights and a capacity each.
+        """
         return None
+
+    def reduced(self) -> Reduction | None:
+        """Return the problem that the side rules come down to, if that is another one."""
+        return None
+
+    @property
+    def searched_as(self) -> str:
+        """The key of the specialised search, if there is one."""
+        return self.kind
+
+    def plan_columns(self, solution: Ints) -> Plan:
+        return {"item": np.flatnonzero(solution) if self.binary else solution}
 
     def move_cost(self) -> tuple[int, Tables] | None:
         """Return the address and tables of a function that prices a flip, or a swap."""
@@ -110,6 +144,20 @@ class Problem(ABC):
         return address_of(self.cost_kernel(), COST_SIGNATURE)
 
     @functools.cached_property
+    def _reduction(self) -> Reduction | None:
+        return self.reduced()
+
+    @property
+    def reduction(self) -> Reduction:
+        """What solvers search, which is this problem itself unless its rules reduce."""
+        return self._reduction or Reduction(self, np.copy, np.copy)
+
+    @property
+    def repairing_reduction(self) -> Reduction:
+        """The same for a solver that cannot weigh violations. It may mend some by itself."""
+        return self.reduction
+
+    @functools.cached_property
     def digest(self) -> str:
         """A hash of the content, which is the same whatever file or layout it came from."""
         digest = hashlib.sha256(f"{self.kind} {self.size}".encode())
@@ -118,17 +166,35 @@ class Problem(ABC):
         return digest.hexdigest()[:32]
 
     def evaluate(self, solution: ArrayLike) -> float:
-        """Return the value of a 0-based solution, as an `int` if the instance has no fractions."""
-        address, checked = self.address, self.checked(solution)
+        """Return the value of a 0-based solution, as an `int` if the instance has no fractions.
+
+        One that breaks a rule has an infinite value, and `violations` says which.
+        """
+        checked = self.checked(solution)
+        if self.has_rules and self.violations(checked):
+            return self.to_value(math.inf)
+        return self.to_value(self._cost_of(checked))
+
+    def _cost_of(self, solution: Ints) -> float:
+        searched, _, contract = self.reduction
+        address = searched.address
         with self.reporting_failures():
-            return self.to_value(cost_at(address, checked, self.tables))
+            return cost_at(address, contract(solution), searched.tables)
+
+    def plan(self, solution: ArrayLike) -> "pl.DataFrame":
+        """Return a solution as a polars frame, with a row for each stop, job, facility or limit."""
+        from permswarm.problems.plans import as_frame
+
+        return as_frame(self.plan_columns(self.checked(solution)), self.labels)
 
     def as_answer(self, solution: Ints, cost: float) -> tuple[Ints, float]:
-        """Let a tour begin at the first row. Its sum may then round in another way."""
-        if not self.cyclic or not solution[0] or not math.isfinite(self.to_value(cost)):
+        """Let a plain tour begin at the first row. A sum may round otherwise than in the search."""
+        is_turned = self.cyclic and not self.has_rules and solution[0]
+        if not (is_turned or self._reduction) or not math.isfinite(self.to_value(cost)):
             return solution, cost
-        turned = np.roll(solution, -int(solution.argmin()))
-        return turned, cost if self.integral else cost_at(self.address, turned, self.tables)
+        if is_turned:
+            solution = np.roll(solution, -int(solution.argmin()))
+        return solution, cost if self.integral else self._cost_of(solution)
 
     def gap(self, value: float) -> float | None:
         """Return by how many percent `value` is worse than the best known, if there is one."""
@@ -154,6 +220,10 @@ class Problem(ABC):
             raise InputError(f"the solution has {items.size} entries; {self.name} has {self.size}")
         if items.dtype.kind not in "biuf":
             raise InputError("a solution must hold numbers")
+        self._check_entries(items)
+        return items.astype(np.int32)
+
+    def _check_entries(self, items: Any) -> None:
         if self.binary:
             if not np.isin(items, (0, 1)).all():
                 raise InputError(f"a solution of {self.name} must hold only 0 and 1")
@@ -161,7 +231,11 @@ class Problem(ABC):
             raise InputError(
                 f"the solution is not a permutation of 0..{self.size - 1}: it lacks {missing[0]}"
             )
-        return items.astype(np.int32)
+
+    @property
+    def choices(self) -> int:
+        """The number of values that an entry of a solution can have."""
+        return 2 if self.binary else self.size
 
     def __getstate__(self) -> dict[str, Any]:
         # What is cached is rebuilt where it is needed: an address holds in one process only.
@@ -174,6 +248,13 @@ class Problem(ABC):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name}, n = {self.size}>"
+
+
+def broken_rules(problem: Problem, solution: ArrayLike) -> str:
+    """Word what a solution violates, as the end of a sentence; or give nothing."""
+    found = [f"{name} (by {size:.6g})" for name, size in problem.violations(solution).items()]
+    more = f" and {len(found) - 3} more" * (len(found) > 3)
+    return f"breaks a rule of {problem.name}: {', '.join(found[:3])}{more}" * bool(found)
 
 
 def numbers(values: ArrayLike, what: str, dimensions: int) -> Floats:

@@ -1,8 +1,11 @@
 """The travelling salesman problem, symmetric or not."""
 
 import contextlib
+import copy
+import functools
 import math
 import warnings
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from permswarm.errors import InputError, unknown
 from permswarm.jit import Floats, Ints, kernel, lookup
+from permswarm.problems.constraints import DEAREST_FEASIBLE
 from permswarm.problems.formats.options import Options
 from permswarm.problems.formats.sheets.matrices import is_padded_triangle
 from permswarm.problems.formats.sheets.tables import read_frame
@@ -17,18 +21,25 @@ from permswarm.problems.metrics import (
     EXACT,
     INT_MATRIX,
     METRICS,
-    REAL_MATRIX,
     SPHERE,
     distance,
+    matrix_tables,
 )
-from permswarm.problems.objective import Tables, compact_tables, is_integral, make_tables
+from permswarm.problems.objective import Tables, is_integral, make_tables
 from permswarm.problems.problem import (
+    Plan,
     Problem,
+    Reduction,
     exact_in_integers,
     numbers,
     square,
     without_diagonal,
 )
+from permswarm.problems.rules import contradictions
+from permswarm.problems.rules.circuit import as_circuit
+from permswarm.problems.rules.items import Items
+from permswarm.problems.rules.ordered_route import MOST_STOPS, as_ordered_route
+from permswarm.problems.rules.route import RouteRules, route_rules
 from permswarm.text.frames import has_names
 
 # Past these sizes a matrix falls out of the processor's cache, and computing a distance wins.
@@ -37,7 +48,7 @@ _LARGEST_TABULATED_IF_COSTLY = 3000
 
 
 class TSP(Problem):
-    """Find the shortest round trip. A solution lists the cities in visiting order.
+    """Find the shortest round trip, or route. A solution lists the cities in visiting order.
 
     Give either `distances[origin, destination]`, whose diagonal is ignored, or one row of
     `coordinates` a city and a `metric`: "euclidean", "great-circle" (latitude and longitude in
@@ -47,11 +58,19 @@ class TSP(Problem):
     A distance that is infinite or masked is a missing arc,
     and a tour that uses one has the value infinity.
     Solvers, and the attribute `distances`, see a finite penalty there, which guides the search.
+
+    Rules speak of stops by their numbers from 0, or by their names. The route begins at `first`
+    and ends at `last`; with that, or with `closed=False`, it does not return. `fixed` lists pairs
+    of stops that are neighbours, and `before` pairs whose first comes earlier. `windows` has each
+    stop's earliest and latest arrival, as numbers or as times such as "09:30", and `service` the
+    time spent there. Distances are the travel times, unless a `speed` gives the distance an hour;
+    times are then minutes.
     """
 
     kind = "tsp"
     objective = "tour_length"
     cyclic = True
+    rules: RouteRules | None = None
     _is_the_users = True
 
     def __init__(
@@ -60,8 +79,23 @@ class TSP(Problem):
         *,
         coordinates: ArrayLike | None = None,
         metric: str | None = None,
+        first: int | str | None = None,
+        last: int | str | None = None,
+        closed: bool | None = None,
+        fixed: Iterable[Sequence[int | str]] | None = None,
+        before: Iterable[Sequence[int | str]] | None = None,
+        windows: Any = None,
+        service: Any = None,
+        speed: float | None = None,
         name: str = "tsp",
     ) -> None:
+        self._measure(distances, coordinates, metric, name)
+        ends = {"first": first, "last": last, "closed": closed}
+        self.take_rules(
+            **ends, fixed=fixed, before=before, windows=windows, service=service, speed=speed
+        )
+
+    def _measure(self, distances: Any, coordinates: Any, metric: str | None, name: str) -> None:
         if (distances is None) != (coordinates is None):
             table = coordinates if distances is None else distances
             if has_names(table):
@@ -86,7 +120,7 @@ class TSP(Problem):
                 warnings.warn(
                     "one triangle of the distances holds only zeros, so those arcs are free; "
                     "give distances + distances.T if they hold both ways",
-                    stacklevel=2,
+                    stacklevel=3,
                 )
             longest_tour = np.abs(matrix).max(axis=1).sum()
             super().__init__(name, len(matrix), exact_in_integers(longest_tour, matrix))
@@ -100,29 +134,138 @@ class TSP(Problem):
         else:
             raise InputError("a TSP needs either distances or coordinates")
 
+    def take_rules(self, **given: Any) -> None:
+        """Check the constructor's keywords for rules. A reader does so once it has the names."""
+        if all(value is None for value in given.values()):
+            return
+        stops = self._stops()
+        rules = route_rules(stops, not self.symmetric, given)
+        is_ordered = len(rules.before) or rules.has_deadlines
+        if (
+            rules.closed
+            and given.get("first") is None
+            and not (is_ordered or rules.timed or len(rules.fixed))
+        ):
+            return
+        contradictions.check_order(rules, stops)
+        if is_ordered and self.size > MOST_STOPS:
+            raise InputError(
+                f"precedences and windows take up to {MOST_STOPS:,} stops, not {self.size:,}"
+            )
+        if rules.timed:
+            self._require_travel_times(rules, given.get("speed"))
+        if rules.has_deadlines:
+            contradictions.check_windows(rules, stops, self.all_distances())
+        if self.dearest_feasible < math.inf:
+            matrix = self.all_distances()
+            contradictions.check_arcs(stops, rules.fixed[matrix[*rules.fixed.T] == matrix.max()])
+            if not rules.closed:  # it has one arc fewer
+                arcs = matrix[~np.eye(self.size, dtype=bool)]
+                self.dearest_feasible -= float(max(arcs[arcs < arcs.max()], default=0))
+        if rules.has_deadlines or (is_ordered and len(rules.fixed)):
+            self.dearest_feasible = min(self.dearest_feasible, DEAREST_FEASIBLE)
+        self.rules, self.has_rules, self.cyclic = rules, True, rules.closed
+        self.objective = "tour_length" if rules.closed else "route_length"
+        self.first_number = stops.first_number
+
+    def _require_travel_times(self, rules: RouteRules, speed: float | None) -> None:
+        is_on_a_map = self.metric in ("great-circle", "GEO")
+        if speed is None and self.metric and (is_on_a_map or rules.on_the_clock):
+            unit = "km" if is_on_a_map else "the coordinates' units"
+            raise InputError(f"travel times need a speed; pass --speed, in {unit} an hour")
+        if self.distances is not None and self.distances.min() < 0:
+            raise InputError("distances serve as travel times, so they cannot be negative")
+
+    def _stops(self) -> Items:
+        return Items("stop", self.size, self.labels, self.first_number)
+
+    def reduced(self) -> Reduction | None:
+        if (rules := self.rules) is None:
+            return None
+        if (len(rules.before) or rules.has_deadlines) and self.size > len(rules.ends):
+            return as_ordered_route(self, rules)
+        return as_circuit(self, rules.first, rules.last, rules.closed, rules.fixed)
+
+    @functools.cached_property
+    def repairing_reduction(self) -> Reduction:
+        if self.rules and self.rules.has_deadlines and self.reduction.problem.constraints:
+            return as_ordered_route(self, self.rules, urgent_first=True)
+        return self.reduction
+
+    def plan_columns(self, solution: Ints) -> Plan:
+        rules = self.rules or route_rules(self._stops(), False, {})
+        calls = rules.calls(solution)
+        legs = np.zeros(len(calls))
+        _measure_legs(self.tables, calls, legs)
+        if self.has_missing_arcs:
+            legs[legs == self.all_distances().max()] = math.inf
+        return rules.plan(calls, legs)
+
+    def violations(self, solution: ArrayLike) -> dict[str, float]:
+        if self.rules is None:
+            return {}
+        return self.rules.violations(self.plan_columns(self.checked(solution)), self._stops())
+
+    @property
+    def has_missing_arcs(self) -> bool:
+        return self.dearest_feasible < DEAREST_FEASIBLE
+
+    # `tables` and the members from here on know only the distances, and none of the rules.
+
+    @property
+    def plain(self) -> "TSP":
+        return self
+
+    @property
+    def steering(self) -> Tables:
+        """The distances that a search goes by."""
+        return self.tables
+
+    def without_rules(self) -> "TSP":
+        twin = copy.copy(self)
+        twin.rules, twin.has_rules = None, False
+        return twin
+
+    def derived(self, distances: Floats) -> "TSP":
+        return DerivedTSP(distances)
+
+    def all_distances(self) -> Floats:
+        if self.distances is not None:
+            return self.distances
+        matrix = np.empty((self.size, self.size))
+        _tabulate(self._points(), matrix)
+        return matrix
+
+    def longest_arc(self) -> float:
+        """Give a bound. By way of the first city, no two are much further apart than this."""
+        if self.distances is not None:
+            return float(np.ptp(self.distances))
+        calls = np.zeros(2 * self.size, np.int32)
+        calls[1::2], legs = np.arange(self.size), np.zeros(len(calls))
+        _measure_legs(self.tables, calls, legs)
+        return 2 * float(legs.max())
+
+    def _points(self) -> Tables:
+        assert self.coordinates is not None
+        return make_tables(reals=self.coordinates, variant=METRICS[str(self.metric)][0])
+
     def build_tables(self) -> Tables:
-        matrix = self.distances
-        if matrix is None:
-            assert self.coordinates is not None
-            variant = METRICS[str(self.metric)][0]
-            points = make_tables(reals=self.coordinates, variant=variant)
-            largest = _LARGEST_TABULATED_IF_COSTLY if variant > EXACT else _LARGEST_TABULATED
-            if self.size > largest:
+        if self.distances is None:
+            points = self._points()
+            is_costly = points.variant > EXACT
+            if self.size > (_LARGEST_TABULATED_IF_COSTLY if is_costly else _LARGEST_TABULATED):
                 return points
-            matrix = np.empty((self.size, self.size))
-            _tabulate(points, matrix)
-        tables = compact_tables(matrix)
-        return tables._replace(variant=INT_MATRIX if tables.ints.size else REAL_MATRIX)
+        return matrix_tables(self.all_distances())
 
     def cost_kernel(self) -> Any:
         return tour_length
 
     def content(self) -> tuple[Floats | str, ...]:
+        rules = self.rules.content() if self.rules else ()
         if self.distances is not None:
-            complete = self.dearest_feasible == math.inf
-            return (self.distances,) if complete else (self.distances, "missing arcs")
+            return self.distances, *["missing arcs"] * self.has_missing_arcs, *rules
         assert self.coordinates is not None
-        return str(self.metric), self.coordinates
+        return str(self.metric), self.coordinates, *rules
 
 
 class DerivedTSP(TSP):
@@ -170,6 +313,12 @@ def _tabulate(points: Tables, matrix: Floats) -> None:
     for a in range(len(matrix)):
         for b in range(a + 1):
             matrix[a, b] = matrix[b, a] = distance(points, a, b)
+
+
+@kernel
+def _measure_legs(tables: Tables, calls: Ints, legs: Floats) -> None:
+    for place in range(1, len(calls)):
+        legs[place] = distance(tables, calls[place - 1], calls[place])
 
 
 @kernel

@@ -56,6 +56,7 @@ class Solver(BaseModel, ABC):
     revision: ClassVar[int] = 1
     # Under both limits a paper's schedule follows evaluations alone, so that its run repeats.
     paced_by_nearer_limit: ClassVar[bool] = False
+    weighs_violations: ClassVar[bool] = False
 
     @classmethod
     def accepts(cls, problem: Problem) -> bool:

@@ -30,12 +30,18 @@ def search_clock() -> float:
 
 
 class Swarm:
-    """A whole run, or one island of a run with its share of the evaluations as `budget`."""
+    """A whole run, or one island of a run with its share of the evaluations as `budget`.
+
+    Solutions come and go as the user knows them. The solver sees the problem's reduction.
+    """
 
     def __init__(
         self, problem: Problem, solver: Solver, seed: int, budget: Budget, island: int = 0
     ) -> None:
-        self.problem, self.solver, self.budget = problem, solver.as_run(problem), budget
+        self.problem, self.budget = problem, budget
+        reduction = problem.reduction if solver.weighs_violations else problem.repairing_reduction
+        problem, self._expand, self._contract = reduction
+        self.solver = solver.as_run(problem)
         self._limit = UNLIMITED if budget.evaluations is None else budget.evaluations
         self._target = -math.inf if budget.target is None else problem.to_cost(budget.target)
         self.remembered = Remembered(problem) if problem.costly else None
@@ -55,7 +61,7 @@ class Swarm:
 
     @property
     def best(self) -> Scored:
-        return Scored(self._search.best.copy(), float(self._search.tally.best_cost))
+        return Scored(self._expand(self._search.best), float(self._search.tally.best_cost))
 
     @property
     def reached_target(self) -> bool:
@@ -104,14 +110,15 @@ class Swarm:
 
     def elite(self, count: int) -> list[Scored]:
         """Give the best solution found, wherever the solver holds it, and then the next best."""
-        held, best = self.solver.elite(self._state, count), self.best
+        held = [Scored(self._expand(x), cost) for x, cost in self.solver.elite(self._state, count)]
+        best = self.best
         if best.cost < (held[0].cost if held else math.inf):
             held = [best, *held]
         return held[:count]
 
     def receive(self, migrant: Scored) -> bool:
         """Take in a solution whose cost is known, and say whether it joined the population."""
-        migrant = Scored(np.array(migrant.solution, np.int32), migrant.cost)
+        migrant = Scored(self._contract(np.array(migrant.solution, np.int32)), migrant.cost)
         joined = self.solver.receive(self._state, self._search, migrant)
         offer(self._search, *migrant)
         if self.remembered is not None:
@@ -120,7 +127,7 @@ class Swarm:
 
     def warm_start(self, solution: Ints) -> None:
         """Begin from a valid solution, which costs one evaluation."""
-        search = self._search
+        search, solution = self._search, self._contract(solution)
         with self._searched.reporting_failures():
             start = Scored(solution, cost_at(search.address, solution, search.tables))
             search.tally.evaluations += 1
@@ -179,7 +186,7 @@ class Swarm:
 
     def _solutions_in(self, checkpoint: Mapping[str, NDArray[Any]]) -> list[Scored]:
         """Give the best so far and the personal bests, which every revision stores alike."""
-        held = [self.best]
+        held = [Scored(self._search.best.copy(), float(self._search.tally.best_cost))]
         if "state.particles.bests" in checkpoint:
             bests, costs = (checkpoint[f"state.particles.{n}"] for n in ("bests", "best_costs"))
             held += map(Scored, bests.astype(np.int32), costs.tolist())

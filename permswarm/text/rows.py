@@ -43,7 +43,9 @@ class Rows:
     ) -> None:
         self.source = source
         self.delimiter = delimiter
-        self.rows = _trimmed(rows, source)
+        # The lines that lack delimiters which an earlier line has, and do not just end in blanks.
+        self.short_lines: set[int] = set()
+        self.rows = _trimmed(self._noting_short(rows) if delimiter else rows, source)
         cells = chain.from_iterable(row.cells for row in self.rows)
         self.notation = settle(cells, delimiter, decimal)
         self.account = Account()
@@ -54,6 +56,15 @@ class Rows:
         self.typed = False
         # The numbers of a wide frame, which `rows` then lacks.
         self.block: Any = None
+
+    def _noting_short(self, rows: Iterable[Row]) -> Iterator[Row]:
+        widest = 0
+        for row in rows:
+            if len(row.cells) < widest:
+                self.short_lines.add(row.line)
+            elif row.cells and row.cells[-1]:
+                widest = len(row.cells)
+            yield row
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)

@@ -34,6 +34,7 @@ from tests.cluster.tools import (
     wait_for,
 )
 from tests.command import permswarm_json
+from tests.rules.drawn import RULES, draw
 from tests.stored.write import HERE as STORED
 from tests.stored.write import SECONDS_AT_CHECKPOINT
 
@@ -283,3 +284,13 @@ def test_a_folder_of_each_released_format_opens_and_resumes(kept, tmp_path):
     mixed = [note for note in permswarm.analysis.load(folder).notes if "mixes revisions" in note]
     assert len(mixed) == (began_with != Memetic.revision)
     assert as_answers(after) == as_answers(fresh) or mixed
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"), [("tsp", 1), ("qap", 0), ("flowshop", 0), ("knapsack", 0)]
+)
+def test_islands_keep_side_rules(kind, seed):
+    rules = ["first", "last", "windows"] if kind == "tsp" else RULES[kind]
+    drawn, other = draw(kind, rules, seed, n=6), "bpso" if kind == "knapsack" else "apso"
+    result = permswarm.solve(drawn.build(), ["memetic", other], evaluations=40_000, seed=1)
+    assert result.value == pytest.approx(drawn.optimum) == drawn.value(result.solution)

@@ -6,7 +6,6 @@ import warnings
 import numpy as np
 import pytest
 
-from permswarm.errors import InputError
 from permswarm.problems.catalogue import index
 from permswarm.problems.formats.solutions import read_solution
 from permswarm.problems.loading import load
@@ -31,7 +30,7 @@ def test_every_instance_loads_and_is_recognised(folder, published):
     kinds = {"tsplib": "tsp", "qaplib": "qap", "lolib": "lop", "taillard": "flowshop"}
     names = set()
     for path in folder.glob("*/**/*"):
-        if path.is_dir() or path.suffix in (".tour", ".sln") or path.stem == "linhp318":
+        if path.is_dir() or path.suffix in (".tour", ".sln"):
             continue
         count = 10 if path.parent.name == "taillard" else SEVERAL.get(path.name)
         for source in [f"{path}#{k + 1}" for k in range(count)] if count else [path]:
@@ -43,13 +42,16 @@ def test_every_instance_loads_and_is_recognised(folder, published):
                 assert problem.best_known == float(row["value"])
                 assert problem.proven_optimal == (row["proven_optimal"] == "yes")
             elif path.name != "flowshop1.txt":
-                assert problem.name in ("tfs001", "knapPI_11_20_1000_1")
+                assert problem.name in ("tfs001", "knapPI_11_20_1000_1", "linhp318")
     assert len(names) > 450
 
 
-def test_fixed_edges_are_refused(folder):
-    with pytest.raises(InputError, match=r"linhp318.tsp, line 6: fixed edges .* remove"):
-        load(folder / "tsplib/linhp318.tsp")
+def test_linhp318_has_the_published_path_and_its_fixed_edge(folder, published):
+    problem, path = (
+        load(folder / "tsplib/linhp318.tsp"),
+        published["linhp318", "hamiltonian_path_length"],
+    )
+    assert problem.best_known == int(path["value"]) + problem.all_distances()[0, 213]
 
 
 def test_every_published_solution_has_its_published_value(folder, published):

@@ -71,7 +71,7 @@ def test_a_copy_in_another_process_does_not_carry_an_address():
         (lambda: TSP([[0, math.nan], [1, 0]]), r"entry \[0, 1\] is nan"),
         (lambda: TSP(), "either distances or coordinates"),
         (lambda: TSP(coordinates=[[0, 0]], metric="euc2d"), "did you mean 'EUC_2D'"),
-        (lambda: QAP(np.ones((2, 2)), np.ones((3, 3))), "same size"),
+        (lambda: QAP(np.ones((3, 3)), np.ones((2, 2))), "same size"),
         (lambda: LOP([[0, 2**53], [1, 0]]), r"2\^53"),
         (lambda: FlowShop([[1, -2]]), "negative"),
         (lambda: FlowShop([[1]], "flow-time"), "did you mean 'flowtime'"),

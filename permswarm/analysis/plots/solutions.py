@@ -10,7 +10,8 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from permswarm.analysis.plots import style
+from permswarm.analysis.plots import style, timeline
+from permswarm.analysis.plots.timeline import Timeline
 from permswarm.analysis.stats.ranks import Floats
 
 MOST_NAMED_CITIES = 60
@@ -19,25 +20,48 @@ MOST_NAMED_MACHINES = 30
 
 
 def tour(
-    points: Floats, order: Sequence[int], names: Sequence[str], title: str, geographic: bool
+    points: Floats,
+    order: Sequence[int],
+    names: Sequence[str],
+    title: str,
+    geographic: bool,
+    returns: bool = True,
+    times: Timeline | None = None,
 ) -> Figure:
-    """Draw a closed tour of (x, y) points, or of (latitude, longitude) if `geographic`."""
+    """Draw a tour or a path of (x, y) points, or of (latitude, longitude) if `geographic`."""
     x, y = (points[:, 1], points[:, 0]) if geographic else (points[:, 0], points[:, 1])
     # A degree of longitude shrinks away from the equator.
     stretch = 1 / max(0.2, math.cos(math.radians((y.min() + y.max()) / 2))) if geographic else 1.0
     shape = stretch * np.ptp(y) / np.ptp(x) if np.ptp(x) else 1.0
-    figure = style.new_figure(7.5, 0.8 + 6.8 * min(max(shape, 0.35), 1.1))
-    axes = style.tidy(figure.add_subplot())
-    closed, fineness = [*order, order[0]], min(1.0, (100 / len(order)) ** 0.35)
+    height = 0.8 + 6.8 * min(max(shape, 0.35), 1.1)
+    figure = (
+        style.new_figure(13, max(height, times.inches)) if times else style.new_figure(7.5, height)
+    )
+    cells = figure.add_gridspec(1, 2, width_ratios=(7.5, 5.5)) if times else figure.add_gridspec()
+    axes = style.tidy(figure.add_subplot(cells[0]))
+    if times:
+        timeline.draw(style.tidy(figure.add_subplot(cells[1])), times)
+    closed, fineness = [*order, *order[:returns]], min(1.0, (100 / len(order)) ** 0.35)
     axes.plot(x[closed], y[closed], color=style.colour(0), linewidth=1.3 * fineness)
     axes.plot(x, y, "o", color="black", markersize=3.5 * fineness, markeredgewidth=0)
     axes.plot(x[order[0]], y[order[0]], "s", color=style.colour(1), label="start")
+    if not returns:
+        axes.plot(x[order[-1]], y[order[-1]], "D", color=style.colour(2), label="end")
+    elif times and len(order) > 2:  # which way round matters
+        (x0, x1), (y0, y1) = x[list(order[:2])], y[list(order[:2])]
+        arrow = {"arrowstyle": "-|>", "color": style.colour(0)}
+        axes.annotate("", ((x0 + x1) / 2, (y0 + y1) / 2), (x0, y0), arrowprops=arrow)
     axes.margins(0.07)
     axes.set_aspect(stretch, adjustable="datalim")
     axes.ticklabel_format(useOffset=False)
     axes.set(xlabel="longitude" if geographic else "x", ylabel="latitude" if geographic else "y")
     axes.legend(
-        loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0, fontsize=9
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        frameon=False,
+        borderaxespad=0,
+        fontsize=9,
+        ncols=2,
     )
     style.set_title(axes, title)
     if len(order) <= MOST_NAMED_CITIES:
@@ -88,15 +112,27 @@ def end_times(times: Floats, order: Sequence[int]) -> Floats:
     return ends[:, 1:]
 
 
-def gantt(times: Floats, order: Sequence[int], names: Sequence[str], title: str) -> Figure:
-    """Draw a lane a machine, naming each job where its bar has room."""
-    ends, machines = end_times(times, order), times.shape[1]
-    starts, span = ends - times[list(order)], float(ends.max()) or 1.0
-    figure = style.new_figure(11, 1.1 + 0.36 * min(machines, MOST_NAMED_MACHINES))
-    axes = style.tidy(figure.add_subplot())
+def gantt(
+    times: Floats,
+    order: Sequence[int],
+    names: Sequence[str],
+    title: str,
+    ends: Floats | None = None,
+    jobs: Timeline | None = None,
+) -> Figure:
+    """Draw a lane a machine, naming each job where its bar has room.
+
+    Under side rules the `ends` must be given, with NaN where a job skips a machine.
+    """
+    ends, machines = end_times(times, order) if ends is None else ends, times.shape[1]
+    starts, span = ends - times[list(order)], float(np.nanmax(ends)) or 1.0
+    heights = [1.1 + 0.36 * min(machines, MOST_NAMED_MACHINES), *([jobs.inches] if jobs else [])]
+    figure = style.new_figure(11, sum(heights))
+    cells = figure.add_gridspec(len(heights), height_ratios=[each - 0.9 for each in heights])
+    axes = style.tidy(figure.add_subplot(cells[0]))
     named = len(order) <= MOST_NAMED_JOBS and machines <= MOST_NAMED_MACHINES
     bars, fills = [], []
-    for place, machine in np.ndindex(ends.shape):
+    for place, machine in np.argwhere(~np.isnan(ends)).tolist():
         start, end = float(starts[place, machine]), float(ends[place, machine])
         top, bottom = machine + 0.62, machine + 1.38
         bars.append([(start, top), (end, top), (end, bottom), (start, bottom)])
@@ -121,5 +157,7 @@ def gantt(times: Floats, order: Sequence[int], names: Sequence[str], title: str)
         ticker.MaxNLocator(MOST_NAMED_MACHINES, integer=True, min_n_ticks=1)
     )
     axes.grid(axis="y", visible=False)
+    if jobs:
+        timeline.draw(style.tidy(figure.add_subplot(cells[1], sharex=axes)), jobs)
     style.set_title(axes, title)
     return figure

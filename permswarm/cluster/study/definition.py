@@ -4,6 +4,7 @@ import contextlib
 import copy
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from permswarm.cluster.study.study_file import (
     read_toml,
 )
 from permswarm.errors import InputError, unknown
+from permswarm.problems.formats.options import RULES
 from permswarm.problems.loading import load, locate
 from permswarm.problems.problem import Problem
 from permswarm.solvers.budget import make_budget
@@ -148,8 +150,8 @@ def load_instances(
     makespans = {each.problem.name for _, each in chosen if each.problem.objective == "makespan"}
     for keys, instance in chosen:
         label, objective = instance.problem.name, instance.problem.objective
-        if objective == "flowtime" and label in makespans:
-            label += "-flowtime"
+        if objective in ("flowtime", "tardiness") and label in makespans:
+            label += f"-{objective}"
         label = keys.label or label
         if label in instances:
             raise InputError(
@@ -166,10 +168,20 @@ def _names_of(keys: InstanceKeys) -> list[str]:
 
 
 def _instance(keys: InstanceKeys, general: Table, base: Path) -> StudyInstance:
+    options = {
+        key: each for key, each in keys if key not in ("source", "label", "budget", "best_known")
+    }
     if isinstance(keys.source, Problem):
+        for rule in ("use", *chain.from_iterable(RULES.values())):
+            if options[rule] is not None:
+                raise InputError(
+                    f"{keys.source!r} is loaded already; give `{rule}` to its constructor"
+                )
         source, problem = keys.source.name, copy.copy(keys.source)
     elif isinstance(keys.source, str | Path):
-        options = keys.model_dump(exclude={"source", "label", "budget", "best_known"})
+        for table in ("costs", "setups"):
+            if isinstance(options[table], str | Path):
+                options[table] = str(base / Path(options[table]).expanduser())
         source, problem = str(keys.source), load(locate(keys.source, base), **options)
     else:
         raise InputError(f"an instance is a name, a path or a table, not {keys.source!r:.80}")

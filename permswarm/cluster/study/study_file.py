@@ -44,7 +44,7 @@ class InstanceKeys(_Keys):
     best_known: float | None = None
     problem: str | None = None
     objective: str | None = None
-    capacity: float | None = None
+    capacity: Any = None
     metric: str | None = None
     jobs_in: str | None = None
     sheet: str | None = None
@@ -55,6 +55,21 @@ class InstanceKeys(_Keys):
     where: Any = None
     header: bool | None = None
     missing: Any = None
+    use: Any = None
+    first: int | str | None = None
+    last: int | str | None = None
+    closed: bool | None = None
+    fixed: Any = None
+    before: Any = None
+    windows: Any = None
+    service: Any = None
+    speed: float | None = None
+    costs: Any = None
+    due: Any = None
+    weights: Any = None
+    release: Any = None
+    setups: Any = None
+    pieces: Any = None
 
 
 class SolverKeys(_Keys):

@@ -23,7 +23,8 @@ def recognise(problem: Problem, data: bytes | None) -> index.Entry | None:
 
 def _could_be(entry: index.Entry, problem: Problem) -> bool:
     """Say whether an entry without a digest has the problem's kind and size."""
-    return not entry.digest and (entry.problem, entry.size) == (problem.kind, problem.size)
+    is_comparable = not entry.digest and not problem.has_rules
+    return is_comparable and (entry.problem, entry.size) == (problem.kind, problem.size)
 
 
 def attach(problem: Problem, source: str, data: bytes | None = None) -> index.Entry | None:

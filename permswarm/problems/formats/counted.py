@@ -1,10 +1,11 @@
-"""Files of bare numbers under a line of sizes: QAPLIB, LOLIB, plain knapsacks and flow shops.
+"""Files of bare numbers under a line of sizes: QAPLIB, LOLIB, knapsacks, shops and windows.
 
 Nothing in them names the problem, so it follows from how many numbers there are.
 """
 
 import re
 import warnings
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from permswarm.problems.flowshop import MOST_MACHINES, FlowShop
 from permswarm.problems.formats import pisinger, shops
 from permswarm.problems.formats.options import MOST_ITEMS, MOST_MATRIX_ROWS, Options
 from permswarm.problems.formats.passage import Numbers, Passage
+from permswarm.problems.formats.ruling import Stated
 from permswarm.problems.formats.sheets import vocabulary
 from permswarm.problems.formats.sheets.entries import without_arcs
 from permswarm.problems.lop import LOP
@@ -106,9 +108,9 @@ def _opens_a_table(words: list[str], next_line: str, file: Passage, options: Opt
     return options.kind not in (None, "knapsack")
 
 
-def read_counted(sizes: Sizes, options: Options) -> Problem:
+def read_counted(sizes: Sizes, options: Options) -> Problem | Stated:
     if len(sizes.words) == 1:
-        return _under_one_size(sizes, options)
+        return _with_windows(sizes, options) or _under_one_size(sizes, options)
     n = sizes.line.count(sizes.words[0], "the size")
     numbers = sizes.body.numbers()
     kind = options.problem or _kind_under_two_sizes(sizes, numbers, n, options)
@@ -125,6 +127,27 @@ def read_counted(sizes: Sizes, options: Options) -> Problem:
         return FlowShop(shops.paired_times(numbers, n, machines), options.shop_objective)
     usual = "columns" if len(sizes.words) > 2 else None
     return FlowShop(shops.plain_times(numbers, n, machines, options, usual), options.shop_objective)
+
+
+def _with_windows(sizes: Sizes, options: Options) -> Stated | None:
+    """Read travel times and a line for each stop's window, as in the TSPTW collections."""
+    text = sizes.body.text
+    last_lines = [line for line in text[-400:].split("\n")[1:] if line.strip() and "#" not in line]
+    if options.kind not in (None, "tsp") or [len(line.split()) for line in last_lines[-2:]] != [
+        2,
+        2,
+    ]:
+        return None
+    numbers = replace(sizes.body, text=re.sub(r"(?m)^[ \t]*+#.*", "", text)).numbers()
+    n = sizes.line.count(sizes.words[0], "the size")
+    if not n * n < len(numbers) <= n * n + 2 * n or (n < 3 and options.kind is None):
+        return None
+    if (numbers[n * n :].widths() != 2).any() or numbers.widths()[0] == 2 != n:
+        return None
+    claim = f"a route of {n} stops with windows (line {sizes.line.line})"
+    numbers.require_count(n * n + 2 * n, claim, "correct the size")
+    matrix = without_arcs(numbers.values[: n * n].reshape(n, n), options.missing)
+    return Stated(TSP(matrix), {"first": 0, "windows": numbers.values[n * n :].reshape(n, 2)})
 
 
 def _under_one_size(sizes: Sizes, options: Options) -> Problem:

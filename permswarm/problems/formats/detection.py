@@ -6,9 +6,10 @@ from typing import Any
 
 from permswarm.errors import InputError
 from permswarm.problems.flowshop import FlowShop
-from permswarm.problems.formats import counted, pisinger, shops, tsplib
+from permswarm.problems.formats import counted, or_library, pisinger, shops, tsplib
 from permswarm.problems.formats.options import Options
 from permswarm.problems.formats.passage import Instance, Passage
+from permswarm.problems.formats.ruling import Stated
 from permswarm.problems.formats.sheets import tables
 from permswarm.problems.formats.sheets.reading import Reading
 from permswarm.problems.knapsack import Knapsack
@@ -26,11 +27,11 @@ _CLASSES: dict[str, Callable[..., Problem]] = {
 }
 
 
-def built(read: Callable[..., Reading], *arguments: Any) -> Problem:
+def built(read: Callable[..., Reading], *arguments: Any) -> Stated:
     reading = read(*arguments)
     problem = _CLASSES[reading.kind](**reading.arguments)
     reading.describe(problem)
-    return problem
+    return Stated(problem, reading.rules)
 
 
 def instances_in(data: bytes, source: str, options: Options) -> list[Instance]:
@@ -47,6 +48,9 @@ def instances_in(data: bytes, source: str, options: Options) -> list[Instance]:
         if as_table:
             raise InputError(f"{source} is a benchmark file and no table; leave out {as_table[0]}")
         return found
+    for bare in () if as_table else (or_library.knapsack_instances, or_library.tardiness_instances):
+        if found := bare(file, start, options):
+            return found
     if start and not as_table and (sizes := counted.find_sizes(file, options)):
         return [Instance(partial(counted.read_counted, sizes, options))]
     table = split_rows(text, source, options.decimal)

@@ -1,22 +1,46 @@
 """What a user can say about a file, and how large an instance may be."""
 
+import re
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from permswarm.errors import InputError, unknown
 from permswarm.text.layout import Layout
 
 KINDS = ("tsp", "qap", "lop", "flowshop", "knapsack")
+SHOP_OBJECTIVES = ("makespan", "flowtime", "tardiness")
 
 # What `--columns` can make of a column, by the kind of problem that this implies.
 _ROLES = {
-    "tsp": "latitude longitude x y z latlon lonlat xy from to distance",
-    "flowshop": "machines job machine time step",
-    "knapsack": "value weight capacity",
+    "tsp": "latitude longitude x y z latlon lonlat xy from to distance "
+    "earliest latest window service after before next",
+    "qap": "location",
+    "flowshop": "machines job machine time step release due priority",
+    "knapsack": "value weight capacity pieces",
 }
-_KIND_OF_ROLE = {role: kind for kind, roles in _ROLES.items() for role in roles.split()}
-ROLES = {role: role for role in ["name", *_KIND_OF_ROLE]}
+# The keywords for side rules, which each kind's `take_rules` has.
+RULES = {
+    "tsp": ("first", "last", "closed", "fixed", "before", "windows", "service", "speed"),
+    "qap": ("fixed", "costs"),
+    "flowshop": ("due", "weights", "release", "setups"),
+    "knapsack": ("pieces",),
+}
+# What `--use` can ask for, and the roles of its columns.
+USES = {
+    "windows": ("earliest", "latest", "window"),
+    "service": ("service",),
+    "before": ("after", "before"),
+    "fixed": ("next", "location"),
+    "release": ("release",),
+    "due": ("due",),
+    "weights": ("priority",),
+    "pieces": ("pieces",),
+    "limits": (),
+}
+KIND_OF_ROLE = {role: kind for kind, roles in _ROLES.items() for role in roles.split()}
+ROLES = {role: role for role in ["name", *KIND_OF_ROLE]}
 ROLES |= {"lat": "latitude", "lon": "longitude", "lng": "longitude", "profit": "value"}
 
 MOST_ITEMS = 1_000_000
@@ -30,7 +54,7 @@ class Options:
 
     problem: str | None = None
     objective: str | None = None
-    capacity: float | None = None
+    capacity: Any = None  # a number, or a tuple for several limits
     metric: str | None = None
     jobs_in: str | None = None
     sheet: str | None = None
@@ -41,11 +65,15 @@ class Options:
     missing: tuple[str, ...] = ()
     # A constructor knows whether it was given a "matrix" or "points".
     shape: str | None = None
+    use: tuple[str, ...] = ()
+    # Those that are given, by their keywords.
+    rules: dict[str, Any] = field(default_factory=dict)
 
     def for_tables(self) -> list[str]:
         """Return the options in use that only a table has."""
         used = {
             "--columns": self.layout.columns,
+            "--use": self.use,
             "--ignore": self.layout.ignore,
             "--where": self.layout.where,
             "--header": self.layout.header is True,
@@ -55,23 +83,68 @@ class Options:
 
     @property
     def shop_objective(self) -> str:
+        """What a flow shop is built with. It has a tardiness only once it has its rules."""
         return "flowtime" if self.objective == "flowtime" else "makespan"
 
     def kind_specific(self) -> dict[str, str]:
         """Return the options in use that only one kind of problem has, each with that kind."""
         used = {
-            "--objective": (self.objective in ("makespan", "flowtime"), "flowshop"),
+            "--objective": (self.objective in SHOP_OBJECTIVES, "flowshop"),
             "--jobs-in": (self.jobs_in is not None, "flowshop"),
             "--capacity": (self.capacity is not None, "knapsack"),
             "--metric": (self.metric is not None, "tsp"),
+        }
+        used |= {
+            flag_of(rule): (rule in self.rules and rule != "fixed", kind)
+            for kind, rules in RULES.items()
+            for rule in rules
         }
         return {option: kind for option, (given, kind) in used.items() if given}
 
     @property
     def kind(self) -> str | None:
         """The kind of problem that the user named or implied."""
-        by_roles = [_KIND_OF_ROLE[role] for role in self.layout.columns if role != "name"]
+        by_roles = [KIND_OF_ROLE[role] for role in self.layout.columns if role != "name"]
         return self.problem or next(iter([*self.kind_specific().values(), *by_roles]), None)
+
+
+def flag_of(rule: str) -> str:
+    on_the_command_line = rule not in ("windows", "due", "weights", "release", "pieces")
+    return "--open" if rule == "closed" else "--" * on_the_command_line + rule
+
+
+def uses(given: str | Iterable[str] | None) -> tuple[str, ...]:
+    listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given or ""]
+    words = (word for each in listed for word in str(each).split(",") if word.strip())
+    return tuple(dict.fromkeys(str(choice("rule for --use", word, (*USES,))) for word in words))
+
+
+def capacity_options(given: Any, layout: Layout | None = None) -> dict[str, Any]:
+    """Read one capacity, several, or some by their columns as in "weight=12,volume=10"."""
+    layout, names = layout or Layout(), []
+    if isinstance(given, str):
+        parts = [part.rpartition("=") for part in given.split(",")]
+        names = [name.strip() for name, _, _ in parts]
+        if not any(names) and re.fullmatch(r"\s*[0-9]{1,3}(,000)+\s*", given):
+            raise InputError(f"a comma in --capacity {given} parts several limits; leave it out")
+        given = [amount for _, _, amount in parts]
+    elif hasattr(given, "keys"):
+        names, given = [*map(str, given.keys())], [given[name] for name in given.keys()]  # noqa: SIM118
+    if given is None:
+        return {"capacity": None, "layout": layout}
+    try:
+        amounts = tuple(
+            map(float, given if getattr(given, "ndim", isinstance(given, Iterable)) else [given])
+        )
+    except (TypeError, ValueError, OverflowError):
+        amounts = ()
+    if not amounts or any(names) != all(names or [""]):
+        raise InputError(
+            "the capacity must be a number, or one for each limit as in weight=12,volume=10"
+        )
+    if any(names):
+        layout = replace(layout, columns=layout.columns | {"weight": names})
+    return {"capacity": amounts if len(amounts) > 1 else amounts[0], "layout": layout}
 
 
 def missing_marks(given: str | float | Iterable[str | float] | None) -> tuple[str, ...]:
@@ -88,14 +161,16 @@ def negative_message(what: str, value: float) -> str:
     return f"{what} cannot be negative, but one is {value:g}; correct it"
 
 
-def chosen_capacity(stated: float, place: str, options: Options) -> float:
-    """Let the option overrule the file, but not silently."""
+def chosen_capacity(stated: Any, place: str, options: Options) -> Any:
+    """Let the option overrule the file, but not silently. Several limits have a tuple."""
+    each = stated if isinstance(stated, tuple) else (stated,)
     if options.capacity is None:
-        if stated < 0:
-            raise InputError(f"{place}: {negative_message('a capacity', stated)}")
+        if min(each) < 0:
+            raise InputError(f"{place}: {negative_message('a capacity', min(each))}")
         return stated
-    if options.capacity != stated:
-        warnings.warn(f"{place}: --capacity replaces the capacity {stated:.15g}", stacklevel=2)
+    if options.capacity not in (each, each[0]):
+        shown = ", ".join(f"{amount:.15g}" for amount in each)
+        warnings.warn(f"{place}: --capacity replaces the capacity {shown:.200}", stacklevel=2)
     return options.capacity
 
 

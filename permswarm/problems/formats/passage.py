@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from permswarm.errors import InputError
 from permswarm.jit import Floats, Ints
 from permswarm.problems.formats.options import MOST_ITEMS, MOST_NUMBERS, negative_message
+from permswarm.problems.formats.ruling import Stated
 from permswarm.problems.problem import Problem
 from permswarm.text.notation import Notation, settle
 
@@ -26,7 +27,7 @@ _PLAIN = b"0123456789+-.eE \t\n"
 class Instance(NamedTuple):
     """One of the instances in a file. Only the one that is asked for is parsed."""
 
-    read: Callable[[], Problem]
+    read: Callable[[], Problem | Stated]
     name: str | None = None
 
 

@@ -1,9 +1,10 @@
-"""TSPLIB's TSP and ATSP files (Reinelt 1991)."""
+"""TSPLIB's TSP, ATSP and SOP files (Reinelt 1991)."""
 
 import re
 import warnings
 from dataclasses import replace
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from permswarm.errors import InputError, unknown
 from permswarm.jit import Floats, frozen
 from permswarm.problems.formats.options import MOST_MATRIX_ROWS, Options, negative_message
 from permswarm.problems.formats.passage import Passage
+from permswarm.problems.formats.ruling import Stated
 from permswarm.problems.formats.sheets.entries import is_marked, without_arcs
 from permswarm.problems.metrics import METRICS
 from permswarm.problems.tsp import TSP
@@ -21,7 +23,7 @@ _KEYWORD = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _SIGN = re.compile(
-    r"^[ \t]*+(?:DIMENSION[ \t]*+:|TYPE[ \t]*+:[ \t]*+(?:A?TSP|TOUR)|EDGE_WEIGHT_TYPE"
+    r"^[ \t]*+(?:DIMENSION[ \t]*+:|TYPE[ \t]*+:[ \t]*+(?:A?TSP|SOP|TOUR)|EDGE_WEIGHT_TYPE"
     r"|(?:NODE_COORD|EDGE_WEIGHT|TOUR)_SECTION)",
     re.IGNORECASE | re.MULTILINE,
 )
@@ -77,11 +79,40 @@ class Keywords(dict[str, Passage]):
         return self[key]
 
 
-def read_tsplib(file: Passage, options: Options) -> TSP:
+def read_tsplib(file: Passage, options: Options) -> Stated:
     keywords = Keywords(file)
     _refuse_other_problems(keywords)
     dimension = keywords.require("DIMENSION", "add a line such as DIMENSION : 52")
     n = dimension.count(keywords.word("DIMENSION"), "DIMENSION")
+    rules: dict[str, Any] = {}
+    if edges := [
+        edge for key in keywords if key.startswith("FIXED") for edge in _edges(keywords[key], n)
+    ]:
+        rules["fixed"] = edges
+    if keywords.word("TYPE") != "SOP":
+        return Stated(_plain(keywords, n, options), rules)
+    # -1 at (i, j) says that j comes before i, so that arc is never used.
+    dimension.count(str(n), "the DIMENSION of a matrix", MOST_MATRIX_ROWS)
+    matrix = _matrix(keywords, n, ("-1",))
+    before = np.argwhere((matrix.T == -1) & ~np.eye(n, dtype=bool)).tolist()
+    with warnings.catch_warnings(action="ignore"):  # a triangle of zeros means nothing here
+        problem = TSP(np.maximum(matrix, 0))
+    return Stated(problem, rules | {"first": 0, "last": n - 1, "before": before})
+
+
+def _edges(section: Passage, n: int) -> list[list[int]]:
+    numbers = section.numbers()
+    numbers = numbers[:-1] if len(numbers) and numbers.values[-1] == -1 else numbers
+    if len(stray := np.flatnonzero(~np.isin(numbers.values, np.arange(1, n + 1)))):
+        node = numbers.values[stray[0]]
+        raise numbers.fault(int(stray[0]), f"there is no node {node:.15g}; use 1 to {n}")
+    if len(numbers) % 2:
+        raise numbers.fault(len(numbers), "a fixed edge needs two nodes; add the other")
+    return (numbers.values.astype(int) - 1).reshape(-1, 2).tolist()
+
+
+def _plain(keywords: Keywords, n: int, options: Options) -> TSP:
+    file, dimension = keywords.file, keywords["DIMENSION"]
     metric = options.metric or _distance_type(keywords)
     if metric != "EXPLICIT":
         section = keywords.require("NODE_COORD_SECTION", f"{metric} needs the coordinates")
@@ -112,16 +143,13 @@ def _refuse_other_problems(keywords: Keywords) -> None:
     kind = keywords.word("TYPE")
     if kind == "TOUR" or ("TOUR_SECTION" in keywords and not kind):
         raise InputError(f"{keywords.file.source} is a tour; give the instance that it solves")
-    if kind not in ("TSP", "ATSP", ""):
-        raise keywords["TYPE"].fault(f"TYPE {kind[:40]} is not supported; give a TSP or an ATSP")
+    if kind not in ("TSP", "ATSP", "SOP", ""):
+        fleets = " (PyVRP solves fleets of vehicles)" * ("VRP" in kind)
+        raise keywords["TYPE"].fault(
+            f"TYPE {kind[:40]} is not supported; give a TSP, an ATSP or an SOP{fleets}"
+        )
     for key, part in keywords.items():
-        if key.startswith("FIXED_EDGES"):
-            if part.text.split() not in ([], ["-1"]):
-                raise part.fault(
-                    "fixed edges are not supported, and ignoring them would solve another "
-                    f"problem; remove {key} to solve without them"
-                )
-        elif key.endswith("_SECTION") and key not in _READ_SECTIONS:
+        if key.endswith("_SECTION") and key not in (*_READ_SECTIONS, "FIXED_EDGES_SECTION"):
             raise part.fault(f"{key} is not supported; remove it to solve a plain TSP")
 
 
@@ -178,6 +206,8 @@ def _matrix(keywords: Keywords, n: int, missing: tuple[str, ...]) -> Floats:
     if layout in _TRIANGLES:
         upper, diagonal = _TRIANGLES[layout]
         given = np.triu(given, 1 - diagonal) if upper else np.tril(given, diagonal - 1)
+    if keywords.word("TYPE") == "SOP" and len(numbers) > given.sum() and numbers.values[0] == n:
+        numbers = numbers[1:]  # TSPLIB's own files repeat the dimension
     numbers.require_count(
         int(given.sum()),
         f"{layout} with DIMENSION {n} (line {keywords['DIMENSION'].line})",

@@ -15,6 +15,8 @@ from permswarm.jit import Ints, Record, Words, copy, fill, inline, kernel, recor
 from permswarm.problems.metrics import distance
 from permswarm.problems.objective import Tables
 from permswarm.problems.problem import Problem
+from permswarm.problems.rules.circuit import Circuit
+from permswarm.problems.rules.ordered_route import OrderedRoute
 from permswarm.problems.tsp import TSP
 from permswarm.solvers.contract import Count, Probability, Scored
 from permswarm.solvers.memory import zeros
@@ -53,6 +55,7 @@ class Colony(NamedTuple):
     unvisited: Singles  # (N, padded n): ones and zeros
     progress: Record
     rules: ColonyRules
+    distances: Tables
     scratch: Ints
 
 
@@ -70,19 +73,22 @@ class AntColonySystem(PureSolver):
     rho: Probability = Field(0.1, description="rate of the local pheromone update")
 
     def start(self, problem: Problem, search: Search) -> Colony:
-        assert isinstance(problem, TSP)
+        assert isinstance(problem, TSP | Circuit | OrderedRoute)
+        plain, is_symmetric = problem.plain, problem.symmetric and problem.cyclic
         n, padded = problem.size, -(-problem.size // _PADDING) * _PADDING
         scores, cities = zeros((n, padded), np.float32), np.arange(n, dtype=np.int32)
-        offset = 0.0 if problem.distances is None else -float(problem.distances.min())
-        usual = nearest_neighbour_length(search.tables, cities) / n + offset
-        settings = (self.beta, self.q0, self.alpha, self.rho, problem.symmetric, offset)
+        offset = 0.0 if plain.distances is None else -float(plain.distances.min())
+        usual = nearest_neighbour_length(plain.tables, cities[: plain.size]) / n + offset
+        settings = (self.beta, self.q0, self.alpha, self.rho, is_symmetric, offset)
         rules = ColonyRules(*settings, usual if usual > 0 else 1.0)
-        _lay_first_pheromone(scores, rules, search.tables)
+        _lay_first_pheromone(scores, rules, problem.steering)
         ants = new_particles(self.particles, n)
         ants.speeds[:] = math.nan
         paths = zeros((self.particles, n), np.int32)
         unvisited = zeros((self.particles, padded), np.float32)
-        return Colony(ants, scores, paths, unvisited, record(_PROGRESS), rules, cities)
+        return Colony(
+            ants, scores, paths, unvisited, record(_PROGRESS), rules, problem.steering, cities
+        )
 
     def advance(self, state: Colony, search: Search) -> None:
         _forage(state, search)
@@ -136,7 +142,7 @@ def _forage(colony: Colony, search: Search) -> None:
             _place_ants(colony, search.rng)
             progress.cities_visited = 1
         elif progress.cities_visited <= n:
-            _walk(colony, progress.cities_visited, search.tables, search.rng)
+            _walk(colony, progress.cities_visited, colony.distances, search.rng)
             progress.cities_visited += 1
             scores_read += count * n
         else:
@@ -145,7 +151,7 @@ def _forage(colony: Colony, search: Search) -> None:
             settle(ants, i, evaluate(search, ants.positions[i]))
             tally.moves += 1
             if i == count - 1:
-                _reinforce_best(colony, search.tables)
+                _reinforce_best(colony, colony.distances)
                 progress.cities_visited = 0
 
 

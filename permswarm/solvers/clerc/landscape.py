@@ -33,7 +33,7 @@ def landscape_sections(problem: Problem, particles: int = 5, seed: int = 1) -> F
 
     Row r, column k is the value after k swaps of path r. A path that has ended goes on as NaN.
     """
-    require_accepted(DiscretePSO(), problem)
+    _require_drawable(DiscretePSO(), problem)
     if particles < 2:
         raise InputError(f"landscape sections need at least 2 particles, not {particles}")
     rng, room = np.random.default_rng(seed), new_swap_room(problem.size)
@@ -65,7 +65,7 @@ def search_map(
     one that `evaluations` do not reach is left out. By default the reference is the run's best.
     """
     solver = solver or DiscretePSO()
-    require_accepted(solver, problem)
+    _require_drawable(solver, problem)
     wanted = sorted(set(generations))
     if not wanted or wanted[0] < 0 or samples < 1 or evaluations < 1:
         raise InputError("a search map needs generations from 0 up, samples and evaluations")
@@ -83,6 +83,12 @@ def search_map(
     background = np.array([point(x) for x in around], np.float64)
     reached = np.array(wanted[: len(snapshots)], np.int64)
     return SearchMap(origin, background, reached, points[:, 0], points[:, 1])
+
+
+def _require_drawable(solver: DiscretePSO, problem: Problem) -> None:
+    require_accepted(solver, problem)
+    if problem.reduction.problem is not problem:
+        raise InputError(f"swaps would break the rules of {problem.name}; draw it without them")
 
 
 def _watch(

@@ -7,13 +7,15 @@ from permswarm.jit import Ints
 from permswarm.problems.problem import Problem
 from permswarm.solvers.search import Search
 
-# kind: "module under permswarm.solvers.local_search:class"
+# `searched_as`: "module under permswarm.solvers.local_search:class"
 _LOCAL_SEARCHES = {
     "tsp": "tsp:TourSearch",
     "qap": "qap:AssignmentSearch",
     "lop": "lop:OrderingSearch",
     "flowshop": "flowshop:ScheduleSearch",
     "knapsack": "knapsack:PackingSearch",
+    "limits": "limits:LimitsSearch",
+    "precedences": "precedences:PrecedenceSearch",
 }
 _FOR_ANY_OBJECTIVE = "black_box:BlackBoxSearch"
 
@@ -34,5 +36,5 @@ class LocalSearch(ABC):
 
 
 def local_search_for(problem: Problem) -> LocalSearch:
-    module, _, name = _LOCAL_SEARCHES.get(problem.kind, _FOR_ANY_OBJECTIVE).partition(":")
+    module, _, name = _LOCAL_SEARCHES.get(problem.searched_as, _FOR_ANY_OBJECTIVE).partition(":")
     return getattr(importlib.import_module(f"{__package__}.{module}"), name)(problem)

@@ -66,6 +66,7 @@ class AssignmentSearch(LocalSearch):
 def _swap_tables(problem: QAP) -> SwapTables:
     n, width = problem.size, padded(problem.size, _WIDTH)
     own = np.outer(np.diag(problem.flows), np.diag(problem.distances))
+    own += 0 if problem.costs is None else problem.costs
     flows, distances = (m - np.diag(np.diag(m)) for m in (problem.flows, problem.distances))
     if (distances == distances.T).all():
         terms = [flows + flows.T], [distances]

@@ -52,6 +52,7 @@ class Memetic(Solver):
     solves = ("permutation", "binary")
     revision = 2
     paced_by_nearer_limit = True
+    weighs_violations = True
 
     particles: Count | None = Field(
         None, description="by default as many as the budget allows; 1 is the local search alone"
@@ -69,7 +70,7 @@ class Memetic(Solver):
             from permswarm.solvers.memetic.costly.solver import ModelGuided
 
             return ModelGuided(solver=self, batch=self.batch)
-        if problem.kind == "tsp":
+        if problem.searched_as == "tsp":
             from permswarm.solvers.memetic.tsp.addresses import ByAddress, shared_addresses
 
             if shared_addresses(problem):

@@ -12,13 +12,15 @@ from permswarm.solvers.contract import Scored
 from permswarm.solvers.particles import Neighbourhood, Particles
 from permswarm.solvers.search import UNLIMITED, Search
 
-# kind: "module under permswarm.solvers.memetic:class"
+# `searched_as`: "module under permswarm.solvers.memetic:class"
 _TACTICS = {
     "tsp": "tsp:TourTactics",
     "qap": "qap:AssignmentTactics",
     "lop": "lop:OrderingTactics",
     "flowshop": "flowshop:ScheduleTactics",
     "knapsack": "knapsack:PackingTactics",
+    "limits": "limits:LimitsTactics",
+    "precedences": "precedences:PrecedenceTactics",
 }
 _FOR_ANY_OBJECTIVE = "black_box:BlackBoxTactics"
 
@@ -87,5 +89,5 @@ def expected_evaluations(search: Search) -> int:
 
 
 def tactics_for(problem: Problem) -> Tactics:
-    module, _, name = _TACTICS.get(problem.kind, _FOR_ANY_OBJECTIVE).partition(":")
+    module, _, name = _TACTICS.get(problem.searched_as, _FOR_ANY_OBJECTIVE).partition(":")
     return getattr(importlib.import_module(f"{__package__}.{module}"), name)(problem)

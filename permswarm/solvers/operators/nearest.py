@@ -9,6 +9,7 @@ from permswarm.jit import Floats, Ints, frozen, inline, kernel
 from permswarm.problems import metrics
 from permswarm.problems.metrics import distance
 from permswarm.problems.objective import Tables
+from permswarm.problems.rules.circuit import Circuit
 from permswarm.problems.tsp import TSP
 from permswarm.solvers.memory import zeros
 
@@ -33,6 +34,15 @@ def nearest_cities(problem: TSP, count: int) -> Ints:
             _select(problem.tables, _candidates(problem, count), nearest, zeros(count))
         known[count] = frozen(nearest, np.int32)
     return known[count]
+
+
+def partners_first(problem: Circuit, lists: Ints) -> Ints:
+    """Bring the fixed edges into the lists of a circuit's stops. The joint lists only itself."""
+    cities = np.full((problem.size, lists.shape[1]), problem.size - 1, np.int32)
+    cities[: len(lists)] = lists
+    for a, b in np.vstack([problem.links, problem.links[:, ::-1]][: 1 + problem.symmetric]):
+        cities[a] = np.append(b, cities[a][cities[a] != b])[: lists.shape[1]]
+    return frozen(cities, np.int32)
 
 
 def _candidates(problem: TSP, count: int) -> Ints:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from permswarm.jit import Ints, Words, copy, inline, kernel, lookup, unsigned
 from permswarm.problems.metrics import distance
 from permswarm.problems.objective import Tables
+from permswarm.problems.rules.circuit import Circuit
 from permswarm.problems.tsp import TSP
-from permswarm.solvers.operators.nearest import nearest_cities
+from permswarm.solvers.operators.nearest import nearest_cities, partners_first
 from permswarm.solvers.rng import below
 from permswarm.solvers.search import Search, running
 from permswarm.solvers.set_based.flight import SetSwarm, begin_move, end_move
@@ -22,13 +23,16 @@ _FEW = 6
 
 class ArcSpace(NamedTuple):
     nearest: Ints
+    distances: Tables
     scratch: Pool
 
 
-def new_arc_space(problem: TSP, measures: bool) -> ArcSpace:
+def new_arc_space(problem: TSP | Circuit, measures: bool) -> ArcSpace:
     listed = min(max(_LISTED_IN_ALL // problem.size, _SHORTEST_LIST), _LONGEST_LIST)
-    nearest = nearest_cities(problem, listed if measures else 0)
-    return ArcSpace(nearest, new_pool(problem.size))
+    nearest = nearest_cities(problem.plain, listed if measures else 0)
+    if isinstance(problem, Circuit):
+        nearest = partners_first(problem, nearest)
+    return ArcSpace(nearest, problem.steering, new_pool(problem.size))
 
 
 @kernel
@@ -42,7 +46,7 @@ def fly_tours(swarm: SetSwarm, space: ArcSpace, search: Search) -> None:
                 x[0, city] = x[-1, city] = city
         heuristic = swarm.rules.greedy_start if placing else swarm.rules.heuristic
         swarm.sources[i, 0], swarm.sources[i, 1] = build_tour(
-            swarm.scratch.cut, x, space, search.tables, heuristic, tour, search.rng
+            swarm.scratch.cut, x, space, space.distances, heuristic, tour, search.rng
         )
         as_set(tour, x)
         if end_move(swarm, search, i, placing):

@@ -8,8 +8,14 @@ from permswarm.jit import Floats, Ints, Words, copy, frozen, inline, kernel, uns
 from permswarm.problems.knapsack import Knapsack
 from permswarm.problems.problem import Problem
 from permswarm.solvers.memory import zeros
-from permswarm.solvers.operators.repair import Repairer, new_repairer, random_vector, repair
-from permswarm.solvers.rng import below, uniform
+from permswarm.solvers.operators.repair import (
+    Repairer,
+    new_repairer,
+    pack_in_turn,
+    random_vector,
+    repair,
+)
+from permswarm.solvers.rng import below, shuffle, uniform
 from permswarm.solvers.search import Search, running
 from permswarm.solvers.set_based.flight import SetSwarm, begin_move, end_move
 from permswarm.solvers.set_based.heuristics import items_by_density
@@ -37,7 +43,11 @@ def new_bit_space(problem: Problem, heuristic: bool) -> BitSpace:
     if isinstance(problem, Knapsack):
         if heuristic:
             chances[ranking] = np.arange(1, n + 1) / n
-        _pack_greedily(repairer, ranking[problem.values[ranking] > 0][::-1].copy(), 0.0, greedy)
+        densest = ranking[problem.values[ranking] > 0][::-1].copy()
+        if len(repairer.several):
+            pack_in_turn(repairer.several, densest, greedy)
+        else:
+            _pack_greedily(repairer, densest, 0.0, greedy)
     scratch = BitScratch(*(zeros(n, np.int32) for _ in BitScratch._fields))
     return BitSpace(repairer, frozen(chances, np.float64), frozen(greedy, np.int32), scratch)
 
@@ -94,6 +104,13 @@ def pack_in_random_order(limit: Repairer, wanted: Ints, items: Ints, rng: Words)
     Only the end of that order matters, so it is drawn from the back until the rest all fit.
     """
     count, load = 0, 0.0
+    if len(limit.several):
+        for item in range(len(wanted)):
+            items[unsigned(count)] = item
+            count += wanted[item]
+        shuffle(rng, items[:count])
+        pack_in_turn(limit.several, items[:count], wanted)
+        return
     for item in range(len(limit.weights)):
         items[unsigned(count)] = item
         count += wanted[item]

@@ -27,6 +27,8 @@ def natural_orders(problem: Problem) -> tuple[Ints, Ints]:
     if isinstance(problem, LOP):
         return in_turn, _ascending(problem.matrix.sum(0) - problem.matrix.sum(1))
     if isinstance(problem, FlowShop):
+        if problem.objective == "tardiness":
+            return in_turn, _ascending(problem.schedule.due)
         if problem.objective == "flowtime":
             return in_turn, _ascending(problem.times.sum(1))
         # Palmer's slope index: first the jobs whose times rise from machine to machine.
@@ -36,8 +38,14 @@ def natural_orders(problem: Problem) -> tuple[Ints, Ints]:
 
 
 def items_by_density(problem: Problem) -> Ints:
-    """List a knapsack's items by ascending value / weight. Give none for a black box."""
+    """List a knapsack's items by ascending value / weight. Give none for a black box.
+
+    Under several limits an item's weight is the sum of its shares of the capacities.
+    """
     if not isinstance(problem, Knapsack):
         return np.empty(0, np.int32)
     with np.errstate(all="ignore"):
-        return _ascending(np.nan_to_num(problem.values / problem.weights))
+        weights = problem.weights
+        if weights.ndim > 1:
+            weights = np.nansum(weights / problem.capacities[:, None], axis=0)
+        return _ascending(np.nan_to_num(problem.values / weights))

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from permswarm.jit import frozen
 from permswarm.problems.problem import Problem
+from permswarm.problems.rules.circuit import Circuit
 from permswarm.problems.tsp import TSP
 from permswarm.solvers.contract import Coefficient, Count, Observation, Probability, Scored
 from permswarm.solvers.memory import zeros
@@ -62,13 +63,13 @@ class SetBasedPSO(PureSolver):
         particles = self._new_particles(n)
         sets, best_sets = particles.positions[:, None], particles.bests[:, None]
         space: ArcSpace | SlotSpace | BitSpace
-        if isinstance(problem, TSP):
+        if isinstance(problem, TSP | Circuit):
             shape = (count, 2 if problem.symmetric else 1, n)
             sets, best_sets = zeros(shape, np.int32), zeros(shape, np.int32)
             space = new_arc_space(problem, heuristic or greedy)
         else:
             space = new_bit_space(problem, heuristic) if problem.binary else new_slot_space(problem)
-        universe = Universe(2 if problem.binary else n, isinstance(problem, TSP))
+        universe = Universe(2 if problem.binary else n, isinstance(space, ArcSpace))
         room = n * min(universe.values, _ROOM)
         swarm = SetSwarm(
             particles=particles,

@@ -82,7 +82,7 @@ FAULTS = {
     "special distance": (POINTS.replace("EUC_2D", "SPECIAL"), "line 5", "choose from"),
     "missing coordinate": (POINTS.replace("EUC_2D", "EUC_3D"), "line 7", "3 coordinates"),
     "vehicle routing": (POINTS.replace(": TSP", ": CVRP"), "line 3", "not supported"),
-    "fixed edges": (POINTS.replace("EOF", "FIXED_EDGES_SECTION\n1 2\n-1"), "line 11", "remove"),
+    "fixed edges": (POINTS.replace("EOF", "FIXED_EDGES_SECTION\n1 9\n-1"), "line 12", "no node 9"),
     "sparse graph": (POINTS.replace("EOF", "EDGE_DATA_SECTION\n1 2\n-1"), "line 11", "remove"),
     "nan starting a row": (MATRIX.replace("3 0 4.5", "nan 0 4.5"), "line 7", "finite number"),
     "negative edge": (MATRIX.replace("4.5", "-1"), "line 7", "cannot be negative"),

@@ -191,7 +191,7 @@ FAULTS = {
     "negative weight": (TABLES["items"].text.replace("8.5", "-1"), "line 5", "cannot be negative"),
     "an edge twice": ("from,to,km\n1,2,3\n1,3,4\n1,2,5\n", "line 2", "come again"),
     "a job shop": ("job,machine,time\na,1,3\na,2,4\nb,2,5\nb,1,5\n", "line 4", "job shop"),
-    "a lacking operation": ("job,machine,time\na,1,3\na,2,4\nb,2,5\n", "line 4", "lacks '1'"),
+    "an operation twice": ("job,machine,time\na,1,3\nb,1,5\nb,1,5\n", "line 3", "twice"),
     "two capacities": ("value,weight,capacity\n1,2,10\n3,4,11\n", "line 3", "give one"),
 }
 

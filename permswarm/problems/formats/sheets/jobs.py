@@ -5,14 +5,22 @@ from collections import Counter
 
 import numpy as np
 
+from permswarm.errors import InputError
 from permswarm.jit import Floats
 from permswarm.phrases import counted
 from permswarm.problems.formats.options import Options
 from permswarm.problems.formats.sheets import vocabulary
 from permswarm.problems.formats.sheets.cells import counts_up, numbers_in
-from permswarm.problems.formats.sheets.entries import Entries, read_entries
+from permswarm.problems.formats.sheets.entries import (
+    NULL,
+    PRESENT,
+    UNEXPLAINED,
+    Entries,
+    read_entries,
+)
 from permswarm.problems.formats.sheets.first_row import without_first_row
 from permswarm.problems.formats.sheets.grid import Grid
+from permswarm.problems.formats.sheets.margins import has_numbers
 from permswarm.problems.formats.sheets.matrices import completed
 from permswarm.problems.formats.sheets.reading import Reading
 from permswarm.problems.problem import Records
@@ -59,13 +67,31 @@ def _machines(names: list[str], options: Options) -> list[int]:
 def _times(grid: Grid, rows: list[int], columns: list[int], options: Options) -> Floats:
     grid.require_even_rows()
     kept = [grid.rows[i] for i in rows]
+    # Only under headings, and between delimiters, is it clear which cell is the empty one.
+    may_skip = grid.table.typed or (bool(grid.headings) and grid.table.delimiter != " ")
     if grid.block is None and not options.missing:
-        return numbers_in(grid.table, kept, columns)
+        try:
+            return numbers_in(grid.table, kept, columns)
+        except InputError:
+            if not may_skip or not all(map(has_numbers, kept)):
+                raise
     if grid.block is None:
         kept = [Row(line, ["".join(cells[j : j + 1]) for j in columns]) for line, cells in kept]
     block = None if grid.block is None else grid.block[np.ix_(rows, columns)]
     entries: Entries = read_entries(grid.table, kept, len(columns), block, options.missing)
-    return completed(Grid(grid.table, "", "", None, None, kept, 0, grid.account, block), entries)
+    skipped = entries.absence == NULL
+    if grid.block is None:
+        is_blank = np.array([[not cell for cell in row.cells] for row in kept])
+        is_blank[[row.line in grid.table.short_lines for row in kept]] = False
+        skipped |= is_blank & (entries.absence == UNEXPLAINED)
+    entries.absence[skipped & may_skip] = PRESENT
+    times = completed(Grid(grid.table, "", "", None, None, kept, 0, grid.account, block), entries)
+    if not skipped.any():
+        return times
+    grid.account.facts.append(
+        "a job skips a machine where it has no time; --missing blank makes that 0"
+    )
+    return np.ma.masked_array(times, skipped)
 
 
 def read_flow_shop(grid: Grid, options: Options) -> Reading:
@@ -82,7 +108,13 @@ def read_flow_shop(grid: Grid, options: Options) -> Reading:
         spare += [heading for j, heading in enumerate(headings) if j not in {*columns}]
     rows, columns = (machines, columns) if across else (rows, machines)
     times = _times(grid, rows, columns, options)
-    grid.require_non_negative(times, "a processing time")
+    plain_times = np.ma.filled(times, 0)
+    grid.require_non_negative(plain_times, "a processing time")
+    for title in (titles[i] for i in machines if titles and not told_role(titles[i])):
+        if vocabulary.may_hold(title, "release"):
+            account.doubts.append(
+                f"{quoted(title)} was read as a machine; --use release says otherwise"
+            )
     if spare and "machines" not in options.layout.columns:
         remedy = (
             "--jobs-in says where the jobs are"
@@ -93,7 +125,7 @@ def read_flow_shop(grid: Grid, options: Options) -> Reading:
     elif spare:
         account.facts.append(f"left out {named(spare)}")
     _doubt_numbers_as_times(
-        grid, times, [titles[i] for i in machines] if titles and not across else []
+        grid, plain_times, [titles[i] for i in machines] if titles and not across else []
     )
     order = named(titles[i] for i in machines) if titles else "the table's order"
     account.facts.insert(0, f"one {'column' if across else 'row'} a job; machines in turn: {order}")
@@ -103,7 +135,7 @@ def read_flow_shop(grid: Grid, options: Options) -> Reading:
     reading = shop(times.T if across else times, labels, grid, options)
     if not across and grid.headings and grid.block is None:
         reading.records = Records(grid.headings, [row.cells for row in grid.rows])
-    return reading
+    return reading if across else reading.of_rows(grid.rows)
 
 
 def shop(times: Floats, labels: tuple[str, ...] | None, grid: Grid, options: Options) -> Reading:

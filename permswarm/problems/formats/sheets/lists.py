@@ -1,6 +1,9 @@
 """Tables with one row an edge or an operation, which are turned into a matrix."""
 
+import contextlib
 import math
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,6 +33,8 @@ def read_list(table: Rows, options: Options) -> Reading | None:
         roles = vocabulary.list_roles(header.cells) if 2 < len(header.cells) < 60 else []
         for wanted, kinds in _KINDS.items():
             fits = options.kind in kinds and "machines" not in options.layout.columns
+            # Beside coordinates, "from" and "to" are a window.
+            fits &= "distance" in roles or not roles or not _has_places(header.cells)
             if fits and {*wanted[:2]} <= {*roles} and len(table.rows) > at + 1:
                 found = _List(table, at, roles, wanted)
                 if wanted == EDGES:
@@ -40,6 +45,11 @@ def read_list(table: Rows, options: Options) -> Reading | None:
                 ):
                     return _read_operations(found, options)
     return None
+
+
+def _has_places(headings: list[str]) -> bool:
+    found = set(vocabulary.roles(headings))
+    return "from" not in found and any(found.issuperset(pair) for pair in vocabulary.PAIRS[:2])
 
 
 class _List:
@@ -171,25 +181,35 @@ def _read_operations(found: _List, options: Options) -> Reading:
     places = len(route) * _numbered(jobs, list(routes)) + _numbered(machines, route)
     table = found.spread(places, times[:, 0], len(routes) * len(route)).reshape(len(routes), -1)
     found.account.facts.append(f"machines in turn: {named(route)}")
-    return shop(table, tuple(map(str, routes)), grid, options)
+    reading = shop(np.ma.masked_invalid(table), tuple(map(str, routes)), grid, options)
+    lines = (row.line for row in found.rows)
+    reading.items_by_line = dict(zip(lines, _numbered(jobs, list(routes)).tolist(), strict=True))
+    return reading
 
 
 def _common_route(found: _List, routes: dict[str, list[str]], is_stated: bool) -> list[str]:
     jobs, machines = found.column("job"), set(found.column("machine"))
     for job, route in routes.items():
-        if len(route) != len(machines) or set(route) != machines:
-            lacking = min(machines - set(route), default=None)
-            fault = "visits a machine twice" if lacking is None else f"lacks {quoted(lacking)}"
+        if len(set(route)) < len(route):
             raise found.table.fault(
                 found.rows[jobs.index(job)].line,
-                f"job {quoted(job)} {fault}; in a flow shop each job has one row for each machine",
+                f"job {quoted(job)} visits a machine twice; give it one row for each machine",
             )
-    first, *others = routes.values()
-    if all(route == first for route in others):
-        return first
+    if short := next((job for job, route in routes.items() if len(route) < len(machines)), None):
+        lacking = min(machines - set(routes[short]))
+        found.account.doubts.append(
+            f"job {quoted(short)} has no row for {quoted(lacking)}, and so skips that machine"
+        )
+    first = max(routes.values(), key=len)
+    turns = TopologicalSorter[str](dict.fromkeys(machines, ()))
+    for visits in set(map(tuple, routes.values())):
+        for earlier, later in pairwise(visits):
+            turns.add(later, earlier)
+    with contextlib.suppress(CycleError):
+        return _in_turn(turns)
     is_grouped = sum(map(str.__ne__, jobs, jobs[1:])) == len(routes) - 1
     if is_stated or is_grouped:
-        job = next(job for job, route in routes.items() if route != first)
+        job = next(j for j, r in routes.items() if r != [each for each in first if each in r])
         raise found.table.fault(
             found.rows[jobs.index(job)].line,
             f"job {quoted(job)} passes the machines in another order, so this is a job shop and no "
@@ -200,3 +220,13 @@ def _common_route(found: _List, routes: dict[str, list[str]], is_stated: bool) -
         "--columns step=HEADING gives their order"
     )
     return sorted(machines, key=natural)
+
+
+def _in_turn(turns: TopologicalSorter[str]) -> list[str]:
+    """Machines that no job's rows put in order go by name, so that the result never varies."""
+    turns.prepare()
+    route: list[str] = []
+    while ready := turns.get_ready():
+        route += sorted(ready, key=natural)
+        turns.done(*ready)
+    return route

@@ -110,7 +110,9 @@ def read_distances(grid: Grid, entries: Entries) -> Reading:
         cause = ", such as its nulls" if (absence == NULL).any() else ""
         account.facts.append(f"{counted(int(count), 'missing arc')}{cause}")
     summary = f"a TSP of {counted(len(matrix), 'stop')}"
-    return Reading("tsp", {"distances": matrix}, summary, account, grid.item_labels())
+    return Reading("tsp", {"distances": matrix}, summary, account, grid.item_labels()).of_rows(
+        grid.rows
+    )
 
 
 def is_padded_triangle(matrix: Floats) -> bool:

@@ -107,4 +107,4 @@ def points(
     if is_flat and (_like_degrees(values) or _like_degrees(values[:, ::-1])):
         account.facts.append("if they are degrees, pass --metric great-circle")
     summary = f"a TSP of {counted(len(values), 'stop')}"
-    return Reading("tsp", {"coordinates": values, "metric": metric}, summary, account)
+    return Reading("tsp", {"coordinates": values, "metric": metric}, summary, account).of_rows(rows)

@@ -1,9 +1,11 @@
 """What a table was read as. The readers give this, so that the problem classes can use them too."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from permswarm.problems.problem import Problem, Records
+from permswarm.text import Row
 from permswarm.text.account import Account
 
 
@@ -19,10 +21,22 @@ class Reading:
     place_labels: tuple[str, ...] | None = None
     records: Records | None = None
     source: str = ""
+    # The item that each line of the table is about, where there is one.
+    items_by_line: dict[int, int] = field(default_factory=dict)
+    # The keywords for the problem's `take_rules`.
+    rules: dict[str, Any] = field(default_factory=dict)
+    limit_labels: tuple[str, ...] | None = None
+
+    def of_rows(self, rows: Sequence[Row]) -> "Reading":
+        """Note that each of these rows is one item."""
+        self.items_by_line = {row.line: item for item, row in enumerate(rows)}
+        return self
 
     def describe(self, problem: Problem) -> None:
         """Give the problem that was built from this its names and its account."""
         problem.labels, problem.records = self.labels, self.records
         if self.place_labels:
             problem.place_labels = self.place_labels  # type: ignore[attr-defined]
+        if self.limit_labels:
+            problem.limit_labels = self.limit_labels  # type: ignore[attr-defined]
         problem.account = self.account.tell(self.source, self.summary)

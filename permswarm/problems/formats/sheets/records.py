@@ -49,18 +49,19 @@ def read_records(table: Rows, at: int, capacities: list[Capacity], options: Opti
     pair = _chosen_pair(table, header, roles, options)
     takes_three = 3 in METRICS[options.metric or "euclidean"][1]
     wanted = [*pair, "z"] if pair[0] == "x" and "z" in roles and takes_three else list(pair)
+    limits = _limit_columns(headings, options) if pair[0] == "value" else []
     for role in wanted:
-        if roles.count(role) > 1:
+        if roles.count(role) > 1 and not (role == "weight" and limits):
             raise table.fault(
                 header.line,
                 f"two columns could hold the {role}; rename one, or pass --columns {role}=HEADING",
             )
-    used = [roles.index(role) for role in wanted]
+    used = [roles.index("value"), *limits] if limits else [roles.index(role) for role in wanted]
     account.facts.append(", ".join(f"{roles[j]} from {quoted(headings[j])}" for j in used))
     rows = without_total(table, rows, account)
     require_few_enough(table, rows)
     if pair[0] == "value":
-        rows = _without_capacities(rows, roles, capacities)
+        rows = _without_capacities(rows, roles, used[1:], capacities)
         if not rows:
             raise table.fault(header.line, "no items follow the header; add them")
     values = numbers_in(table, rows, used)
@@ -74,7 +75,8 @@ def read_records(table: Rows, at: int, capacities: list[Capacity], options: Opti
             account.facts.append("the last row, which returns to the first, is left out")
             rows, values = rows[:-1], values[:-1]
     if pair[0] == "value":
-        reading = items(table, rows, values, capacities, options, account)
+        names = [headings[j] for j in limits]
+        reading = items(table, rows, values, capacities, options, account, names)
     else:
         reading = points(table, rows, values, pair[0], options, account)
     if name is not None:
@@ -88,7 +90,11 @@ def read_records(table: Rows, at: int, capacities: list[Capacity], options: Opti
         numeric = [j for j in spare if j not in texts and roles[j] not in ("name", "number")]
         if name is not None and len({tuple(row.cells) for row in rows}) < len(rows):
             account.doubts.append("a row is there twice, and each is an item; remove one if not")
-        if numeric and "weight" not in options.layout.columns:
+        if numeric and "weight" not in options.layout.columns and not limits:
+            if not all(vocabulary.may_hold(headings[j], "pieces") for j in numeric):
+                account.facts.append(
+                    "--use limits, with a --capacity for each, limits more columns"
+                )
             account.doubts.append(
                 f"left out {named(headings[j] for j in numeric)}: each row is one item, and only "
                 "its weight is limited; --ignore confirms that"
@@ -100,13 +106,25 @@ def read_records(table: Rows, at: int, capacities: list[Capacity], options: Opti
     return reading
 
 
+def _limit_columns(headings: list[str], options: Options) -> list[int]:
+    """Give the columns of several limits, in the order in which the user named them; or none."""
+    told = [j for j, heading in enumerate(headings) if told_role(heading) == "weight"]
+    given = [name.casefold() for name in options.layout.columns.get("weight", [])]
+    if len(told) > 1 and given:
+        known_as = {j: (headings[j].casefold(), str(j + 1)) for j in told}
+        told.sort(key=lambda j: next((given.index(n) for n in known_as[j] if n in given), 0))
+    return told if len(told) > 1 else []
+
+
 def _without_capacities(
-    rows: list[Row], roles: list[str | None], capacities: list[Capacity]
+    rows: list[Row], roles: list[str | None], weights: list[int], capacities: list[Capacity]
 ) -> list[Row]:
     """Take the capacity from its column, or from a row that has one under each limit."""
     for row in rows[:1] + rows[1:][-1:]:
         if vocabulary.role(row.cells[0]) == "capacity":
-            capacities.append(Capacity(row.line, column_of([row], roles.index("weight"))[0]))
+            capacities += [
+                Capacity(row.line, column_of([row], j)[0], k) for k, j in enumerate(weights)
+            ]
             rows = [other for other in rows if other is not row]
     if "capacity" in roles:
         cells = zip(rows, column_of(rows, roles.index("capacity")), strict=True)

@@ -1,21 +1,23 @@
 """From a table, whether it came from a file or a frame, to the data of a problem."""
 
+import os
 from dataclasses import replace
 from typing import Any
 
 from permswarm.errors import InputError
 from permswarm.problems.formats.options import Options
-from permswarm.problems.formats.sheets import records
+from permswarm.problems.formats.sheets import records, vocabulary
 from permswarm.problems.formats.sheets.cells import counts_up
 from permswarm.problems.formats.sheets.entries import Entries
 from permswarm.problems.formats.sheets.grid import Grid
-from permswarm.problems.formats.sheets.items import take_capacities
+from permswarm.problems.formats.sheets.items import Capacity, mark_limits, take_capacities
 from permswarm.problems.formats.sheets.jobs import jobs_in, read_flow_shop
 from permswarm.problems.formats.sheets.lists import read_list
 from permswarm.problems.formats.sheets.margins import find_grid
 from permswarm.problems.formats.sheets.matrices import read_distances, read_gains, square_entries
 from permswarm.problems.formats.sheets.places import split_pairs
 from permswarm.problems.formats.sheets.reading import Reading
+from permswarm.problems.formats.sheets.rule_columns import evident_kind, take_rule_columns
 from permswarm.problems.formats.sheets.two_matrices import find_pair, matrix_role, read_qap
 from permswarm.problems.formats.sheets.unheaded import read_unheaded
 from permswarm.text import Rows
@@ -39,27 +41,50 @@ def read_frames(flows: Any, distances: Any) -> Reading:
 
 
 def read_sheets(sheets: dict[str, Rows], source: str, options: Options) -> Reading:
+    # A sheet that an option names, as in --setups book.xlsx#Setups, is not the instance.
+    side = (str(each) for each in options.rules.values() if isinstance(each, str | os.PathLike))
+    aside = {each.rpartition("#")[2].casefold() for each in side if "#" in each}
+    sheets = {name: rows for name, rows in sheets.items() if name.casefold() not in aside} or sheets
     named = {matrix_role(name) for name in sheets} == {"flows", "distances"}
     if len(sheets) == 2 and (options.kind == "qap" or (named and options.kind is None)):
+        flows = next((name for name in sheets if matrix_role(name) == "flows"), next(iter(sheets)))
         grids = []
         for name, table in sheets.items():
-            arrange(table, options.layout)
+            told = {
+                r: n for r, n in options.layout.columns.items() if r != "location" or name == flows
+            }
+            arrange(table, replace(options.layout, columns=told))
+            if name == flows:
+                columns = take_rule_columns(table, replace(options, problem="qap"))
             grids.append(replace(find_grid(table, table.rows, True), title=name))
-        return replace(read_qap(grids[0], grids[1], options), source=source)
+        reading = read_qap(grids[0], grids[1], options)
+        columns.add_to(reading)
+        return replace(reading, source=source)
     return read_table(only_sheet(sheets, source), options)
 
 
 def read_table(table: Rows, options: Options) -> Reading:
-    reading = _by_layout(table, options)
+    capacities = take_capacities(table) if options.kind in (None, "knapsack") else []
+    arrange(table, options.layout)
+    columns = take_rule_columns(table, options)
+    options, evident = columns.options, evident_kind(table.rows[0].cells if table.rows else [])
+    mark_limits(table, options)
+    try:
+        reading = _by_layout(table, capacities, options)
+    except InputError as error:
+        offer = columns.offer(options.kind or evident or "tsp")
+        is_a_list = {"earliest", "latest"} <= columns.others.keys() and not evident
+        if not offer or (is_a_list and vocabulary.list_roles([columns.others["latest"]]) == ["to"]):
+            raise
+        raise InputError(f"{error} ({offer})") from None
+    columns.add_to(reading)
     for role in options.layout.columns:
         if reading.kind in ("lop", "qap") and role not in ("name", "from", "to", "distance"):
             raise InputError(f"{table.source}: a {reading.kind} has no {role}; check --columns")
     return replace(reading, account=reading.account + table.account, source=table.source)
 
 
-def _by_layout(table: Rows, options: Options) -> Reading:
-    capacities = take_capacities(table) if options.kind in (None, "knapsack") else []
-    arrange(table, options.layout)
+def _by_layout(table: Rows, capacities: list[Capacity], options: Options) -> Reading:
     if not table.rows:
         raise InputError(f"{table.source} is empty; check that it is the right file")
     kind = options.kind or ("knapsack" if capacities else None)

@@ -4,8 +4,6 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-import numpy as np
-
 from permswarm.errors import InputError
 from permswarm.phrases import counted
 from permswarm.problems.formats.options import Options
@@ -88,12 +86,8 @@ def read_qap(first: Grid, second: Grid, options: Options) -> Reading:
     account = Account([order]) + first.account
     account += second.account if second.account is not first.account else Account()
     if spare:
-        account.doubts.append(
-            f"with only {count} facilities, {spare} more that have no flows fill the spare places"
-        )
-        flows = np.pad(flows, (0, spare))
-        labels = labels and (*labels, *(f"(empty {k})" for k in range(1, spare + 1)))
+        account.facts.append(f"{counted(spare, 'location')} will stay empty")
     summary = f"a QAP of {count} facilities and {counted(len(distances), 'location')}"
     return Reading(
         "qap", {"flows": flows, "distances": distances}, summary, account, labels, places
-    )
+    ).of_rows(first.rows)

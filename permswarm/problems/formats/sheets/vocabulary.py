@@ -53,6 +53,24 @@ _LIST_ROLE_OF = {word: role for role, known in _LIST_ROLES.items() for word in k
 _LIST_FILLERS = {"id", "no", "nr", "number", "name", "index", "node", "city", "stop", "location"}
 _LIST_FILLERS |= {"processing", "proc", "process", "travel", "min", "m", "s", "h", "meters"}
 
+# The columns that can become rules. Some words serve two kinds of problem.
+_RULE_ROLES = {
+    "earliest": "earliest early open opens opening from start begin ready notbefore ab von",
+    "latest": "latest late close closes closing to until till end due deadline by notafter bis",
+    "window": "window timewindow tw slot openinghours zeitfenster",
+    "service": "service duration dwell unload unloading onsite stoptime servicetime",
+    "after": "after predecessor predecessors requires needs dependson",
+    "before": "before successor successors precedes",
+    "next": "next followedby fixed fixednext",
+    "location": "fixed pinned fixedlocation fixedplace",
+    "release": "release released ready available arrival earliest earlieststart notbefore",
+    "due": "due deadline latest liefertermin",
+    "priority": "weight weights priority penalty importance w",
+    "pieces": "pieces stock quantity qty count copies units available instock anzahl",
+}
+_RULE_FILLERS = {"time", "times", "date", "at", "min", "mins", "minutes", "delivery", "max"}
+_RULE_FILLERS |= {"must", "come", "comes", "visit", "stop", "job", "tardiness", "number", "of"}
+
 _NUMBERED_MACHINE = r"^(?:\w+ (?:(?:on|at) )?)?(?:m|machine) ?[0-9]+(?: (?:time|min|h|s))?$"
 
 PAIRS = (("latitude", "longitude"), ("x", "y"), ("value", "weight"))
@@ -88,6 +106,20 @@ def list_roles(cells: list[str]) -> list[str | None]:
         return told_role(cell) or (known.pop() if len(known) == 1 else None)
 
     return _yielding_to_the_user(cells, [own(cell) for cell in cells])
+
+
+def may_hold(cell: str, role: str) -> bool:
+    """Say whether a heading fits a column for a rule, as "Window start" fits "earliest"."""
+    if told := told_role(cell):
+        return told == role
+    said = words(cell)
+    fillers = _RULE_FILLERS
+    if role in ("earliest", "latest"):
+        fillers = fillers | {"window", "tw", "slot", "arrival", "arrive", "deliver"}
+    bare = [word for word in said if word not in fillers]
+    if role in ("earliest", "latest") and len(bare) == 2 and bare[0] in ("open", "ready", "due"):
+        bare = bare[1:]  # "open until"
+    return not {"".join(said), "".join(bare)}.isdisjoint(_RULE_ROLES[role].split())
 
 
 def _yielding_to_the_user(cells: list[str], found: list[str | None]) -> list[str | None]:

@@ -6,7 +6,7 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 from permswarm.errors import InputError
-from permswarm.problems.formats.solutions.names import other_columns
+from permswarm.problems.formats.solutions.names import other_columns, plan_by_row
 from permswarm.problems.problem import Problem
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -38,12 +38,14 @@ def as_geojson(problem: Problem, solution: list[int], value: float) -> str:
         geometry = {"type": kind, "coordinates": coordinates}
         return {"type": "Feature", "properties": properties, "geometry": geometry}
 
-    stops, (headings, details) = _stops(problem, solution), other_columns(problem)
+    plan = plan_by_row(problem, solution) if problem.has_rules else {}
+    stops, (headings, details) = _stops(problem, solution), other_columns(problem, plan)
     features = []
     for position, (item, (name, lat, lon)) in enumerate(zip(solution, stops, strict=True), 1):
-        own = dict(zip(headings, details(item), strict=True))
+        own = {key: column[position - 1] for key, column in plan.items()}
+        own |= dict(zip(headings, details(item), strict=True))
         features.append(feature("Point", [lon, lat], {"name": name, "position": position} | own))
-    line = [[lon, lat] for _, lat, lon in [*stops, stops[0]]]
+    line = [[lon, lat] for _, lat, lon in stops + stops[: problem.cyclic]]
     features.append(feature("LineString", line, {"instance": problem.name, "length_km": value}))
     return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
 
@@ -59,7 +61,7 @@ def as_gpx(problem: Problem, solution: list[int], value: float) -> str:
         f"<rte><name>{text(problem.name)}</name><desc>{value} km</desc>",
         *(
             f'<rtept lat="{_decimal(lat)}" lon="{_decimal(lon)}"><name>{text(name)}</name></rtept>'
-            for name, lat, lon in [*stops, stops[0]]
+            for name, lat, lon in stops + stops[: problem.cyclic]
         ),
         "</rte></gpx>",
     ]

@@ -1,11 +1,14 @@
 """A solution in the user's own names, and as a table of them."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from permswarm.problems.formats.options import nearest
+from permswarm.problems.plans import as_values
 from permswarm.problems.problem import Problem, Records
 from permswarm.text import Row, Rows
 from permswarm.text.notation import looks_numeric, quoted
@@ -27,10 +30,14 @@ def header(problem: Problem) -> list[str]:
 
 
 def _columns(problem: Problem) -> tuple[Sequence[str], Sequence[str]]:
-    """Return the names of a solution's places, and those of the entries that it can hold."""
+    """Return the names of a solution's places, and those of the entries that it can hold.
+
+    A binary problem's entries are counts, and have no names.
+    """
     own_places = problem.labels if problem.binary or problem.kind == "qap" else None
-    entries = ["0", "1"] if problem.binary else _or_numbers(entry_labels(problem), problem.size)
-    return _or_numbers(own_places, problem.size), entries
+    entries = [] if problem.binary else _or_numbers(entry_labels(problem), problem.choices)
+    # A round trip's plan ends with the way back.
+    return _or_numbers(own_places, problem.size + problem.cyclic), entries
 
 
 def solution_names(problem: Problem, solution: ArrayLike) -> list[str] | None:
@@ -40,12 +47,19 @@ def solution_names(problem: Problem, solution: ArrayLike) -> list[str] | None:
     if problem.kind == "qap":
         return [f"{place} -> {entry}" for place, entry in _pairs(problem, solution)]
     listed = np.flatnonzero(solution) if problem.binary else np.asarray(solution, int)
-    return list(map((problem.labels or ()).__getitem__, listed.tolist()))
+    named = list(map((problem.labels or ()).__getitem__, listed.tolist()))
+    if problem.binary and problem.choices > 2:
+        return [
+            f"{count} x {name}"
+            for count, name in zip(np.asarray(solution)[listed], named, strict=True)
+        ]
+    return named
 
 
 def _pairs(problem: Problem, solution: ArrayLike) -> list[tuple[str, str]]:
     places, entries = _columns(problem)
-    return [(places[i], entries[entry]) for i, entry in enumerate(np.asarray(solution, int))]
+    listed = enumerate(np.asarray(solution, int).tolist())
+    return [(places[i], entries[entry] if entries else str(entry)) for i, entry in listed]
 
 
 def as_text(name: str) -> str:
@@ -54,20 +68,37 @@ def as_text(name: str) -> str:
     return f"'{name}" if risky else name
 
 
-def to_rows(problem: Problem, solution: ArrayLike) -> list[list[str]]:
-    """Give each place and its entry, and then the other columns that the item came with."""
-    headings, details = other_columns(problem)
-    items = range(problem.size) if problem.binary else np.asarray(solution, int).tolist()
-    pairs = zip(_pairs(problem, solution), items, strict=True)
-    rows = [header(problem) + headings, *([*pair, *details(item)] for pair, item in pairs)]
+def to_rows(problem: Problem, solution: ArrayLike, with_plan: bool = False) -> list[list[str]]:
+    """Give each place and its entry, any plan, and the other columns that the item came with."""
+    plan = plan_by_row(problem, solution) if with_plan else {}
+    headings, details = other_columns(problem, plan)
+    entries = np.asarray(solution, int).tolist()
+    if plan and problem.cyclic:
+        entries = as_values(problem, solution)["item"]
+    items = range(problem.size) if problem.binary else entries
+    rows = [[*header(problem), *plan, *headings]]
+    for k, (pair, item) in enumerate(zip(_pairs(problem, entries), items, strict=True)):
+        planned = ("" if column[k] is None else str(column[k]) for column in plan.values())
+        rows.append([*pair, *planned, *details(item)])
     return [[*map(as_text, row)] for row in rows]
 
 
-def other_columns(problem: Problem) -> tuple[list[str], Callable[[int], list[str]]]:
+def plan_by_row(problem: Any, solution: ArrayLike) -> dict[str, list[Any]]:
+    """Give the plan without the names. A knapsack's columns add up to the loads on its limits."""
+    plan = as_values(problem, solution)
+    if "limit" not in plan:
+        return {key: each for key, each in plan.items() if key not in ("item", "name", "location")}
+    loads = zip(plan["limit"], (problem.loads * np.asarray(solution)).tolist(), strict=True)
+    return {f"load on {limit}": [f"{load:.12g}" for load in row] for limit, row in loads}
+
+
+def other_columns(
+    problem: Problem, planned: Iterable[str] = ()
+) -> tuple[list[str], Callable[[int], list[str]]]:
     """Give the headings of the user's table, except that of the names, and an item's cells."""
     headings, rows, name_column = problem.records or Records([], [])
     kept = [j for j in range(len(headings)) if j != name_column]
-    taken = header(problem)
+    taken = [*header(problem), *planned]
     renamed = [headings[j] + " (given)" * (headings[j].casefold() in taken) for j in kept]
     return renamed, lambda item: ["".join(rows[item][j : j + 1]) for j in kept]
 
@@ -82,6 +113,12 @@ def from_rows(problem: Problem, table: Rows, rows: list[Row]) -> list[int]:
     solution: dict[int, int] = {}
     for line, cells in rows:
         pair = [*cells, ""][:2]
+        if (
+            problem.binary
+            and re.fullmatch("[0-9]{1,9}", pair[1])
+            and (problem.choices > 2 or int(pair[1]) < 2)
+        ):
+            columns[1][pair[1]] = int(pair[1])
         for what, cell, known in zip(header(problem), pair, columns, strict=True):
             if cell not in known:
                 some = list(known)[:2000]

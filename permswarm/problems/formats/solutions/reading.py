@@ -15,7 +15,7 @@ from permswarm.problems.formats import tsplib
 from permswarm.problems.formats.passage import Numbers, Passage
 from permswarm.problems.formats.solutions import names
 from permswarm.problems.knapsack import Knapsack
-from permswarm.problems.problem import Problem
+from permswarm.problems.problem import Problem, broken_rules
 from permswarm.text import Rows, maps, read_rows, workbook
 from permswarm.text.decoding import AnyPath, decode, read_bytes
 from permswarm.text.notation import looks_numeric, quoted
@@ -45,7 +45,7 @@ class _Listed(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def read_solution(path: AnyPath, problem: Problem) -> SolutionFile:
+def read_solution(path: AnyPath, problem: Problem, may_break_rules: bool = False) -> SolutionFile:
     """Return a file's solution, 0-based and feasible, with its true value."""
     data = read_bytes(path)
     if workbook.is_workbook(data):
@@ -54,14 +54,23 @@ def read_solution(path: AnyPath, problem: Problem) -> SolutionFile:
         listed = _from_text(Passage(str(path), decode(data, path)), problem)
     solution, stated, notes = _checked(listed, problem), listed.stated, list(listed.notes)
     value = problem.evaluate(solution)
-    if isinstance(problem, Knapsack) and not math.isfinite(value):
+    if problem.has_rules and not may_break_rules and (broken := broken_rules(problem, solution)):
+        raise InputError(f"{path} {broken}")
+    if isinstance(problem, Knapsack) and not problem.has_rules and not math.isfinite(value):
         raise InputError(
             f"{path} packs a weight of {problem.weights @ solution:.15g}, above the capacity "
             f"{problem.capacity:.15g}; leave items out"
         )
+    has_spare_places = not problem.binary and problem.choices > problem.size
+    if has_spare_places and listed.base is stated is None and 0 not in listed.entries.values:
+        notes.append("has no 0, so its locations are counted from 1")
     if stated is not None and not _agree(value, stated):
         inverse = np.argsort(solution).astype(np.int32)
-        if problem.kind == "qap" and _agree(problem.evaluate(inverse), stated):
+        if (
+            problem.kind == "qap"
+            and not has_spare_places
+            and _agree(problem.evaluate(inverse), stated)
+        ):
             notes.append(f"holds the inverse permutation; as written it has the value {value}")
             solution, value = inverse, problem.evaluate(inverse)
         else:
@@ -155,7 +164,8 @@ def _from_tour(file: Passage, problem: Problem) -> _Listed:
 def _by_names(file: Passage, problem: Problem) -> _Listed | None:
     """Read row names, one a line or with delimiters. None means that these are not names."""
     labels = names.entry_labels(problem)
-    if not labels or (problem.binary and not file.text.strip("01 \t\n,")):
+    digits = "0123456789"[: problem.choices]
+    if not labels or (problem.binary and not file.text.strip(f"{digits} \t\n,")):
         return None
     known = {label: i for i, label in enumerate(labels)}
     stripped = map(str.strip, unicodedata.normalize("NFC", file.text).split("\n"))
@@ -179,7 +189,7 @@ def _by_names(file: Passage, problem: Problem) -> _Listed | None:
     entries = [known[word] for _, word in words]
     if problem.binary:
         packed = np.bincount(entries, minlength=problem.size).tolist()
-        if max(packed) > 1:
+        if max(packed) > 1 and problem.choices == 2:
             raise file.fault(f"{quoted(labels[np.argmax(packed)])} is repeated; give it once")
         return _listed(file, packed, [1] * problem.size)
     return _listed(file, entries, [line for line, _ in words])
@@ -189,7 +199,7 @@ def _from_list(file: Passage, problem: Problem) -> _Listed:
     """Read bare numbers, alone or after QAPLIB's `n value` or Concorde's `n`."""
     n = problem.size
     text = re.sub(r"#.*", "", file.text).translate(_PUNCTUATION)
-    if problem.binary and re.fullmatch("[01]+", text.strip()):
+    if problem.binary and problem.choices == 2 and re.fullmatch("[01]+", text.strip()):
         text = " ".join(text)
     numbers = replace(file, text=text).numbers()
     if len(numbers) > n and numbers.values[-1] == -1:
@@ -214,20 +224,20 @@ def _checked(listed: _Listed, problem: Problem) -> Ints:
     values = entries.values
     base = 0 if problem.binary else listed.base
     base = int(0 not in values) if base is None else base
-    last = 1 if problem.binary else base + n - 1
-    if len(stray := np.flatnonzero(~np.isin(values, np.arange(base, last + 1)))):
+    last = base + problem.choices - 1
+    if len(stray := np.flatnonzero(values != np.clip(np.rint(values), base, last))):
         raise entries.fault(
             int(stray[0]), f"{values[stray[0]]:g} is out of range; use {base} to {last}"
         )
     solution = (values - base).astype(np.int32)
-    counts = np.bincount(solution, minlength=n)
-    if not problem.binary and counts.max() > 1:
+    if not problem.binary and (counts := np.bincount(solution, minlength=n)).max() > 1:
         labels = names.entry_labels(problem) if listed.base == 0 else None
         repeated, lacking = (
             labels[i] if labels else i + base for i in (counts.argmax(), counts.argmin())
         )
+        gap = f" and {lacking} is missing" * (problem.choices == n)
         raise entries.fault(
             int(np.flatnonzero(solution == counts.argmax())[1]),
-            f"{repeated} is repeated and {lacking} is missing; list each once",
+            f"{repeated} is repeated{gap}; list each once",
         )
     return solution

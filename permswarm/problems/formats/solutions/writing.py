@@ -5,12 +5,14 @@ import io
 import json
 import os
 from pathlib import Path
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from permswarm.errors import InputError
 from permswarm.files import is_stream, write_file
 from permswarm.problems.formats.solutions import maps, names
+from permswarm.problems.plans import as_records
 from permswarm.problems.problem import Problem
 from permswarm.text.decoding import AnyPath
 
@@ -37,32 +39,42 @@ def check_destination(path: AnyPath, problem: Problem) -> None:
         raise InputError(f"{path}: the folder {target.parent} is not writable; choose another")
 
 
-def write_solution(path: AnyPath, problem: Problem, solution: ArrayLike, value: float) -> None:
-    """Write a 0-based solution. The file appears whole or not at all."""
+def write_solution(
+    path: AnyPath, problem: Problem, solution: ArrayLike, value: float, with_plan: bool = False
+) -> None:
+    """Write a 0-based solution. The file appears whole or not at all.
+
+    A table or a JSON document has the plan too, if that is asked for or there are side rules.
+    """
     check_destination(path, problem)
     suffix = Path(path).suffix.lower()
     if suffix not in _SUFFIXES:
         suffix = _USUAL_SUFFIX.get(problem.kind, ".txt")
-    text = _render(suffix, problem, problem.checked(solution).tolist(), value)
+    text = _render(
+        suffix, problem, problem.checked(solution).tolist(), value, with_plan or problem.has_rules
+    )
     # Without the mark, Excel takes a table for the local code page.
     marked = suffix in (".csv", ".tsv") and not text.isascii()
     data = text.encode("utf-8-sig" if marked else "utf-8", errors="replace")
     write_file(Path(path), data)
 
 
-def _render(suffix: str, problem: Problem, solution: list[int], value: float) -> str:
+def _render(
+    suffix: str, problem: Problem, solution: list[int], value: float, with_plan: bool
+) -> str:
     value = int(value) if float(value).is_integer() else float(value)
     if suffix in _MAPS:
         return _MAPS[suffix](problem, solution, value)
     if suffix == ".json":
         document = {"instance": problem.name, "problem": problem.kind, "value": value}
         named = names.solution_names(problem, solution)
-        extra = {} if named is None else {"labels": named}
+        extra: dict[str, Any] = {} if named is None else {"labels": named}
+        extra |= {"plan": as_records(problem, solution)} if with_plan else {}
         return json.dumps({**document, "solution": solution, **extra}) + "\n"
     if suffix in (".csv", ".tsv"):
         text = io.StringIO()
         writer = csv.writer(text, delimiter="," if suffix == ".csv" else "\t", lineterminator="\n")
-        writer.writerows(names.to_rows(problem, solution))
+        writer.writerows(names.to_rows(problem, solution, with_plan))
         return text.getvalue()
     entries = [str(entry + (not problem.binary)) for entry in solution]
     if suffix == ".sln":

@@ -41,7 +41,8 @@ class Penalties(NamedTuple):
 
 
 def new_penalties(problem: Problem) -> Penalties:
-    noted = Noted(*noting_parts(problem.tables)) if problem.constraints else None
+    count = len(problem.constraints)
+    noted = Noted(*noting_parts(problem.tables, count)) if count else None
     noted = noted or Noted(problem.tables, np.zeros(0))
     return Penalties(*np.zeros((3, len(noted.parts))), noted)  # type: ignore[call-arg]
 

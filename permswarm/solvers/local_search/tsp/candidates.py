@@ -44,6 +44,23 @@ def candidate_graph(problem: TSP, directed: bool) -> CandidateGraph:
     return CandidateGraph(tables, frozen(cities, np.int32), frozen(lengths, np.float64), directed)
 
 
+def measured(tables: Tables, cities: Ints) -> CandidateGraph:
+    """Make an undirected graph of these lists. A city that lists itself is never tried."""
+    lengths = np.empty(cities.shape)
+    measure(tables, cities, lengths)
+    order = lengths.argsort(axis=1, kind="stable")
+    cities, lengths = (np.take_along_axis(each, order, axis=1) for each in (cities, lengths))  # type: ignore[assignment]
+    return CandidateGraph(tables, frozen(cities, np.int32), frozen(lengths, np.float64), False)
+
+
+@kernel
+def measure(tables: Tables, cities: Ints, lengths: Floats) -> None:
+    for city in range(len(cities)):
+        for k in range(cities.shape[1]):
+            other = cities[city, k]
+            lengths[city, k] = np.inf if other == city else edge(tables, city, other)
+
+
 @kernel
 def _find_unshadowed(tables: Tables, spread: Ints, left: Ints) -> None:
     """Find directions in a matrix: take the nearest city, and drop all that lie behind it."""

@@ -13,14 +13,15 @@ _JOINING_EFFORT = 6_000_000
 
 
 def build_tour(
-    graph: CandidateGraph, west_to_east: Ints, successors: Ints | None, rng: Words, tour: Ints
+    graph: CandidateGraph, west_to_east: Ints, successors: list[Ints], rng: Words, tour: Ints
 ) -> None:
+    """Each of `successors` gives a city or -1 for each city. Those edges are taken first."""
     n = len(tour)
     # Each city's neighbours, or -1; on a directed tour, the next and then the last.
     links, far_ends = np.full((n, 2), -1, np.int32), np.arange(n, dtype=np.int32)
     random_permutation(rng, tour)
-    if successors is not None:
-        _follow(successors, tour, links, far_ends)
+    for wanted in successors:
+        _follow(wanted, graph.directed, tour, links, far_ends)
     _grow_paths(graph, tour, links, far_ends)
     ends = west_to_east[(np.minimum(links[:, 0], links[:, 1]) < 0)[west_to_east]]
     ring = np.empty((n, 2), np.int32)
@@ -49,10 +50,12 @@ def _join(links: Ints, far_ends: Ints, directed: bool, origin: int, destination:
 
 
 @kernel
-def _follow(successors: Ints, turns: Ints, links: Ints, far_ends: Ints) -> None:
+def _follow(successors: Ints, directed: bool, turns: Ints, links: Ints, far_ends: Ints) -> None:
     for city in turns:
-        if successors[city] >= 0 and successors[city] != far_ends[city]:
-            _join(links, far_ends, True, city, successors[city])
+        other = successors[city]
+        is_free = other >= 0 and links[other, 1] < 0 and _is_open(links, directed, city, True)
+        if is_free and other != far_ends[city]:
+            _join(links, far_ends, directed, city, other)
 
 
 @kernel
@@ -62,7 +65,7 @@ def _grow_paths(graph: CandidateGraph, turns: Ints, links: Ints, far_ends: Ints)
         for city in turns:
             if _is_open(links, graph.directed, city, True):
                 for other in graph.cities[city, :width]:
-                    if links[other, 1] < 0 and other != far_ends[city]:
+                    if links[other, 1] < 0 and other != far_ends[city] and other != city:
                         _join(links, far_ends, graph.directed, city, other)
                         break
 

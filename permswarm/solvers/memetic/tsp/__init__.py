@@ -42,8 +42,7 @@ class TourTactics(Tactics):
         n = self._size = problem.size
         fitting = min(n // 2, _MOST_PARTICLES, _MOST_CITIES_IN_SWARM // n)
         self.particles = max(_FEWEST_PARTICLES, fitting)
-        self._local = TourSearch(problem)
-        self._local.graph = untied(problem, self._local.graph)
+        self._local = TourSearch(problem, untied)
         self._velocity, self._trial, self._census = new_velocity(n), new_trial(n), Census()
         self._alone = record(_ALONE)
         self._alone["cost"] = np.inf

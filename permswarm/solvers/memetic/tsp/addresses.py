@@ -12,6 +12,7 @@ import numpy as np
 from permswarm.jit import Floats, Ints, copy, kernel, unsigned
 from permswarm.problems.objective import cost_at
 from permswarm.problems.problem import Problem
+from permswarm.problems.rules.circuit import Circuit
 from permswarm.problems.tsp import TSP, DerivedTSP
 from permswarm.solvers.contract import Observation, Scored, Solver
 from permswarm.solvers.search import Search, offer
@@ -24,7 +25,7 @@ _ADDRESSES_SAMPLED = 100
 
 
 class Addresses(NamedTuple):
-    smaller: TSP
+    smaller: TSP | Circuit
     of_stop: Ints  # each stop's city in the smaller problem
     stops: Ints  # all stops, sorted by that city
     starts: Ints  # where each city's stops begin in `stops`, and the end
@@ -39,7 +40,8 @@ def shared_addresses(problem: Any) -> Addresses | None:
     return _known[problem]
 
 
-def _find(problem: TSP) -> Addresses | None:
+def _find(whole: TSP | Circuit) -> Addresses | None:
+    problem = whole.plain
     matrix, n = problem.distances, problem.size
     # With missing arcs, a tour may need every twin as a way through. GEO has no distance 0.
     if problem.dearest_feasible < math.inf or problem.metric == "GEO":
@@ -52,20 +54,28 @@ def _find(problem: TSP) -> Addresses | None:
         first = _first_twins(matrix)
         order = np.argsort(first, kind="stable")
         is_new = np.append(True, np.diff(first[order]) != 0)
-    group_starts = np.maximum.accumulate(np.where(is_new, np.arange(n), 0))
+    if isinstance(whole, Circuit):  # a stop with a fixed edge stands for itself alone
+        is_free = ~np.isin(order, whole.links)
+        order, is_new = order[is_free], np.diff(is_new.cumsum()[is_free], prepend=0) > 0
+    places = np.arange(len(order))
+    group_starts = np.maximum.accumulate(np.where(is_new, places, 0))
     room = 1 if problem.metric in ("euclidean", "great-circle") else _KEPT_IF_NOT_EXACT
-    stands_for = np.empty(n, np.int64)
-    stands_for[order] = order[np.minimum(np.arange(n), group_starts + room - 1)]
+    stands_for = np.arange(whole.size)
+    stands_for[order] = order[np.minimum(places, group_starts + room - 1)]
     kept, of_stop = np.unique(stands_for, return_inverse=True)
-    if len(kept) == n:
+    if len(kept) == whole.size:
         return None
+    kept = kept[kept < n]
     if matrix is None:
         smaller = TSP(coordinates=problem.coordinates[kept], metric=problem.metric)  # type: ignore[index]
     else:
         smaller = DerivedTSP(matrix[np.ix_(kept, kept)])
+    searched: TSP | Circuit = smaller
+    if isinstance(whole, Circuit):
+        searched = Circuit(smaller, of_stop[whole.links].astype(np.int32), whole.closed)
     starts = np.append(0, np.cumsum(np.bincount(of_stop)))
     stops = np.argsort(of_stop, kind="stable")
-    return Addresses(smaller, *(each.astype(np.int32) for each in (of_stop, stops, starts)))
+    return Addresses(searched, *(each.astype(np.int32) for each in (of_stop, stops, starts)))
 
 
 def _first_twins(matrix: Floats) -> Ints:

@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from permswarm.jit import Floats, Ints, frozen, kernel
-from permswarm.problems.objective import Tables
 from permswarm.problems.tsp import TSP, DerivedTSP
-from permswarm.solvers.local_search.tsp.candidates import CandidateGraph, candidate_graph, edge
+from permswarm.solvers.local_search.tsp.candidates import (
+    CandidateGraph,
+    candidate_graph,
+    measure,
+    measured,
+)
 from permswarm.solvers.operators.nearest import nearest_cities
 
 # As a share of the instance's extent: far below any difference that matters.
@@ -21,14 +24,10 @@ def untied(problem: TSP, graph: CandidateGraph) -> CandidateGraph:
     if graph.directed or nearest.shape[1] in (0, problem.size - 1):
         return graph
     lengths = np.empty(nearest.shape)
-    _measure(graph.tables, nearest, lengths)
+    measure(graph.tables, nearest, lengths)
     if (lengths[:, 0] < lengths[:, -1]).all():
         return graph
-    cities = candidate_graph(_nudged(problem), False).cities
-    _measure(graph.tables, cities, lengths)
-    order = lengths.argsort(axis=1, kind="stable")
-    cities, lengths = (np.take_along_axis(each, order, axis=1) for each in (cities, lengths))  # type: ignore[assignment]
-    return graph._replace(cities=frozen(cities, np.int32), lengths=frozen(lengths, np.float64))
+    return measured(graph.tables, candidate_graph(_nudged(problem), False).cities)
 
 
 def _nudged(problem: TSP) -> TSP:
@@ -41,10 +40,3 @@ def _nudged(problem: TSP) -> TSP:
     return TSP(
         coordinates=points + rng.randn(*points.shape) * _NUDGE * np.ptp(points, axis=0).max()
     )
-
-
-@kernel
-def _measure(tables: Tables, cities: Ints, lengths: Floats) -> None:
-    for city in range(len(cities)):
-        for k in range(cities.shape[1]):
-            lengths[city, k] = edge(tables, city, cities[city, k])

@@ -1,0 +1,74 @@
+"""A plan as a frame, as plain values and as text."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from permswarm.text.clock import clock_time
+
+if TYPE_CHECKING:
+    import polars as pl
+
+# The columns that are moments, and so may be shown on the clock.
+_MOMENTS = ("arrival", "departure", "earliest", "latest")
+
+
+def as_frame(plan: dict[str, Any], labels: Sequence[str] | None) -> "pl.DataFrame":
+    import polars as pl
+
+    columns = dict(plan)
+    if labels and "item" in plan:
+        columns = {"name": [labels[item] for item in plan["item"].tolist()], **plan}
+    return pl.DataFrame(
+        [
+            pl.Series(name, values, nan_to_null=isinstance(values, np.ndarray))
+            for name, values in columns.items()
+        ]
+    )
+
+
+class Deferred(NamedTuple):
+    """Gives a plan when it is called. Pickled, it holds the plan and no longer the problem."""
+
+    problem: Any
+    solution: Any
+
+    def __call__(self) -> "pl.DataFrame":
+        return self.problem.plan(self.solution)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial, (as_frame, self.problem.plan_columns(self.solution), self.problem.labels)
+
+
+def as_values(problem: Any, solution: Any) -> dict[str, list[Any]]:
+    """Give the columns as JSON holds them: None for an empty cell, and times of day as text."""
+    on_the_clock = getattr(getattr(problem, "rules", None), "on_the_clock", False)
+
+    def plain(value: Any, is_on_the_clock: bool) -> Any:
+        if not isinstance(value, float):
+            return value
+        if not math.isfinite(value):
+            return None
+        if is_on_the_clock:
+            return clock_time(value)
+        return int(value) if value.is_integer() else float(f"{value:.12g}")
+
+    columns = {
+        name: [plain(value, on_the_clock and name in _MOMENTS) for value in _listed(values)]
+        for name, values in problem.plan_columns(problem.checked(solution)).items()
+    }
+    if problem.labels and "item" in columns:
+        return {"name": [problem.labels[item] for item in columns["item"]], **columns}
+    return columns
+
+
+def _listed(values: Any) -> list[Any]:
+    return values.tolist() if isinstance(values, np.ndarray) else list(values)
+
+
+def as_records(problem: Any, solution: Any) -> list[dict[str, Any]]:
+    columns = as_values(problem, solution)
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -1,0 +1,1 @@
+"""Side rules: how they are checked, what they reduce to, and the plans that keep to them."""

@@ -1,0 +1,221 @@
+"""A route with precedences or windows, as an order of the stops between its ends.
+
+In any order, a stop waits until all that must come before it have passed, so precedences always
+hold. Windows and fixed edges are constraints. A solver that cannot weigh these would hardly meet a
+tight window by chance, so for it a stop also waits for any whose deadline it would let pass. That
+changes no feasible order, but it hides from a local search what its moves do.
+"""
+
+import functools
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from permswarm.jit import Floats, Ints, copy, fill, inline, kernel, lookup, stack_array, unsigned
+from permswarm.jit.pointers import array_at
+from permswarm.problems.constraints import joined
+from permswarm.problems.formats.options import MOST_MATRIX_ROWS
+from permswarm.problems.objective import Tables, make_tables
+from permswarm.problems.problem import Problem, Reduction
+from permswarm.problems.rules.graphs import adjacency, essential
+from permswarm.problems.rules.route import RouteRules
+
+if TYPE_CHECKING:
+    from permswarm.problems.tsp import TSP
+
+# The m free stops are followed by the route's origin and its destination. `Tables.reals` has their
+# m + 2 rows of distances, and then these rows, counted from the end. The last begins with the
+# pace and the numbers of fixed edges and of constraints.
+EARLIEST, DEADLINE, SERVICE, FIGURES = range(-4, 0)
+# `Tables.ints` has the `adjacency` of the precedences, and for each stop the number of those that
+# come before it and the stops that may follow it over a fixed edge.
+# Its last row lists the stops by their deadlines, if urgent ones go first.
+LATER, NEEDS, PARTNER, OTHER_PARTNER, URGENT = range(5)
+MOST_STOPS = MOST_MATRIX_ROWS
+
+
+class OrderedRoute(Problem):
+    kind = "tsp"
+
+    def __init__(self, plain: "TSP", rules: RouteRules, urgent_first: bool) -> None:
+        self._plain, self._rules, self._urgent_first = plain, rules, urgent_first
+        self.stops = np.delete(np.arange(plain.size), rules.ends)
+        super().__init__(plain.name, len(self.stops), plain.integral)
+        self.symmetric, self.dearest_feasible = plain.symmetric, plain.dearest_feasible
+        self.place_of = np.full(plain.size, -1, np.int32)
+        self.place_of[self.stops] = np.arange(self.size)
+        pairs = self.place_of[rules.before]
+        self.precedences = essential(pairs[(pairs >= 0).all(axis=1)])
+        if rules.has_deadlines or len(rules.fixed):
+            self.constraints = ("lateness", "fixed edges")[: 1 + bool(len(rules.fixed))]
+
+    @property
+    def searched_as(self) -> str:
+        return "custom" if self.constraints else "precedences"
+
+    @functools.cached_property
+    def plain(self) -> "TSP":
+        """The free stops as a plain tour, for solvers that go by distances."""
+        return self._plain.derived(self.tables.reals[: self.size, : self.size])
+
+    @property
+    def steering(self) -> Tables:
+        return self.plain.tables
+
+    def build_tables(self) -> Tables:
+        rules, m = self._rules, self.size
+        ends = [rules.first, rules.first if rules.closed else rules.last]
+        calls = np.append(self.stops, [-1 if end is None else end for end in ends])
+        reals = np.zeros((m + 6, m + 2))
+        reals[: m + 2] = self._plain.all_distances()[np.ix_(calls, calls)]
+        reals[EARLIEST:FIGURES] = (
+            rules.earliest[calls],
+            rules.deadlines[calls],
+            rules.service[calls],
+        )
+        for free_end in np.flatnonzero(calls < 0):
+            reals[free_end], reals[:, free_end], reals[DEADLINE, free_end] = 0, 0, math.inf
+        reals[FIGURES, :3] = rules.pace, len(rules.fixed), len(self.constraints)
+        later = adjacency(self.precedences, m)
+        ints = np.full((5, max(len(later), m + 2)), -1)
+        ints[LATER, : len(later)] = later
+        ints[NEEDS, :m] = np.bincount(self.precedences[:, 1], minlength=m)
+        if self._urgent_first:
+            ints[URGENT, :m] = np.argsort(reals[DEADLINE, :m], kind="stable")
+        edges = rules.fixed if rules.directed else np.vstack([rules.fixed, rules.fixed[:, ::-1]])
+        for a, b in edges.tolist():
+            origin = m if a == ends[0] else self.place_of[a]
+            if origin >= 0:
+                row = PARTNER if ints[PARTNER, origin] < 0 else OTHER_PARTNER
+                ints[row, origin] = m + 1 if b == ends[1] else self.place_of[b]
+        return make_tables(ints, reals)
+
+    def cost_kernel(self) -> Any:
+        return route_cost
+
+    def content(self) -> tuple[Floats | str, ...]:
+        return self._plain.content()
+
+    def in_order(self, order: Ints) -> Ints:
+        """Give the order that keeps the precedences and that this one stands for."""
+        timely, out = order.copy(), np.empty_like(order)
+        if self._urgent_first:
+            _serve_urgent_first(order, self.tables, timely)
+        keep_precedences(timely, self.tables.ints, out)
+        return out
+
+
+def as_ordered_route(plain: "TSP", rules: RouteRules, urgent_first: bool = False) -> Reduction:
+    route = OrderedRoute(plain, rules, urgent_first)
+    head, tail = (np.array([] if end is None else [end], int) for end in (rules.first, rules.last))
+
+    def expand(order: Ints) -> Ints:
+        return np.concatenate([head, route.stops[route.in_order(order)], tail]).astype(np.int32)
+
+    def contract(solution: Ints) -> Ints:
+        places = route.place_of[rules.calls(solution)]
+        return places[places >= 0]
+
+    return Reduction(route, expand, contract)
+
+
+@kernel
+def keep_precedences(order: Ints, ints: Ints, out: Ints) -> None:
+    """Pass each stop as soon as its turn has come and all that it needs have been passed."""
+    later, waits = ints[LATER], stack_array(MOST_STOPS, np.int32)
+    copy(ints[NEEDS, : len(order)], waits)
+    count = released = 0
+    for turn in range(len(order)):
+        stop = order[turn]
+        waits[lookup(stop)] -= 1
+        out[unsigned(count)] = stop
+        count += waits[lookup(stop)] < 0
+        while released < count:
+            passed = out[unsigned(released)]
+            released += 1
+            for k in range(later[unsigned(passed)], later[unsigned(passed + 1)]):
+                stop = later[unsigned(k)]
+                waits[lookup(stop)] -= 1
+                if waits[lookup(stop)] < 0:
+                    out[unsigned(count)] = stop
+                    count += 1
+
+
+@kernel
+def _serve_urgent_first(order: Ints, tables: Tables, out: Ints) -> None:
+    """Before each stop, pass those whose deadlines would be over by the time that it is left."""
+    reals, urgent, m = tables.reals, tables.ints[URGENT], len(order)
+    earliest, deadlines, service = reals[EARLIEST], reals[DEADLINE], reals[SERVICE]
+    passed, pace = stack_array(MOST_STOPS, np.bool_), reals[FIGURES, 0]
+    fill(passed[:m], False)
+    now, previous, turn, rank = earliest[m] + service[m], unsigned(m), 0, 0
+    for count in range(m):
+        while passed[lookup(order[unsigned(turn)])]:
+            turn += 1
+        while passed[lookup(urgent[unsigned(rank)])]:
+            rank += 1
+        stop, other = lookup(order[unsigned(turn)]), lookup(urgent[unsigned(rank)])
+        left_at = max(now + pace * reals[previous, stop], earliest[stop]) + service[stop]
+        if left_at > deadlines[other]:
+            stop = other
+            arrival = max(now + pace * reals[previous, stop], earliest[stop])
+            left_at = min(arrival, deadlines[stop]) + service[stop]
+        out[count], passed[stop], now, previous = stop, True, left_at, stop
+
+
+@kernel
+def route_cost(order: Ints, tables: Tables) -> float:
+    """With `noting_parts`, this notes the length, the lateness and the fixed edges left out."""
+    reals, m = tables.reals, len(order)
+    if tables.ints[URGENT, 0] >= 0:
+        timely = stack_array(MOST_STOPS, np.int32)[:m]
+        _serve_urgent_first(order, tables, timely)
+        order = timely
+    if tables.ints[LATER, m] > m + 1:
+        kept = stack_array(MOST_STOPS, np.int32)[:m]
+        keep_precedences(order, tables.ints, kept)
+        order = kept
+    length, previous = 0.0, unsigned(m)
+    for place in range(m):
+        stop = lookup(order[place])
+        length, previous = length + reals[previous, stop], stop
+    length += reals[previous, m + 1]
+    constraints = int(reals[FIGURES, 2])
+    if not constraints:
+        return length
+    parts = array_at(tables.variant, 1 + constraints, np.float64)
+    if tables.variant and length > parts[0]:
+        parts[0] = length
+        return math.inf
+    late = _lateness(order, reals)
+    left_out = _edges_left_out(order, tables) if constraints > 1 else 0.0
+    if tables.variant:
+        parts[-1] = left_out
+        parts[0], parts[1] = length, late
+    return joined(length, late + left_out)
+
+
+@inline
+def _lateness(order: Ints, reals: Floats) -> float:
+    """A late stop sets the clock back to its deadline, so that it is not counted again."""
+    earliest, deadlines, service = reals[EARLIEST], reals[DEADLINE], reals[SERVICE]
+    m, pace = len(order), reals[FIGURES, 0]
+    late, now, previous = 0.0, earliest[m], unsigned(m)
+    for place in range(m + 1):
+        stop = lookup(order[place] if place < m else m + 1)
+        now += service[previous] + pace * reals[previous, stop]
+        late += max(0.0, now - deadlines[stop])
+        now, previous = min(max(now, earliest[stop]), deadlines[stop]), stop
+    return late
+
+
+@inline
+def _edges_left_out(order: Ints, tables: Tables) -> float:
+    ints, m = tables.ints, len(order)
+    left_out, previous = tables.reals[FIGURES, 1], unsigned(m)
+    for place in range(m + 1):
+        stop = order[place] if place < m else m + 1
+        left_out -= (ints[PARTNER, previous] == stop) | (ints[OTHER_PARTNER, previous] == stop)
+        previous = lookup(stop)
+    return max(0.0, left_out)

@@ -1,0 +1,63 @@
+"""A QAP with spare locations or fixed facilities, as a square one over what is left to choose."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from permswarm.errors import InputError
+from permswarm.jit import Floats, Ints
+from permswarm.problems.problem import Problem, Reduction
+from permswarm.problems.rules.items import Items
+
+
+def fixed_places(given: Any, facilities: Items, locations: Items) -> Ints:
+    """Give one row for each fixed facility, with its location."""
+    pairs = facilities.pairs(given, "fixed", locations)
+    for side, (shared, others) in enumerate([(facilities, locations), (locations, facilities)]):
+        for item in np.flatnonzero(np.bincount(pairs[:, side]) > 1):
+            both = " and ".join(map(others.called, pairs[pairs[:, side] == item, 1 - side][:2]))
+            one = shared.called(item)
+            clash = f"{both} are both fixed at {one}" if side else f"{one} is fixed at both {both}"
+            raise InputError(f"{clash}; drop one")
+    return pairs
+
+
+def as_square(
+    flows: Floats,
+    distances: Floats,
+    costs: Floats | None,
+    fixed: Ints,
+    build: Callable[..., Problem],
+) -> Reduction:
+    """Facilities without flows fill the spare places, and fixed ones become costs of the others."""
+    pinned, taken = fixed.T
+    free, vacant = (
+        np.delete(np.arange(len(flows)), pinned),
+        np.delete(np.arange(len(distances)), taken),
+    )
+    count, size = len(free), max(1, len(vacant))
+    square_flows, square_distances, own = np.zeros((3, size, size))
+    square_flows[:count, :count] = flows[np.ix_(free, free)]
+    square_distances[: len(vacant), : len(vacant)] = distances[np.ix_(vacant, vacant)]
+    with_fixed = own[:count, : len(vacant)]
+    with_fixed += flows[np.ix_(free, pinned)] @ distances[np.ix_(vacant, taken)].T
+    with_fixed += flows[np.ix_(pinned, free)].T @ distances[np.ix_(taken, vacant)]
+    # What every solution pays goes to the first facility, wherever that is.
+    own[0] += (flows[np.ix_(pinned, pinned)] * distances[np.ix_(taken, taken)]).sum()
+    if costs is not None:
+        with_fixed += costs[np.ix_(free, vacant)]
+        own[0] += costs[pinned, taken].sum()
+
+    def expand(places: Ints) -> Ints:
+        solution = np.empty(len(flows), np.int32)
+        solution[pinned], solution[free] = taken, vacant[places[:count]]
+        return solution
+
+    def contract(solution: Ints) -> Ints:
+        chosen = np.searchsorted(vacant, solution[free])
+        return np.append(chosen, np.delete(np.arange(size), chosen)).astype(np.int32)
+
+    return Reduction(
+        build(square_flows, square_distances, costs=own if own.any() else None), expand, contract
+    )
