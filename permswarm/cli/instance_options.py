@@ -32,9 +32,7 @@ def _text(flag: str, metavar: str, description: str) -> Any:
 
 
 def _rule(kind: Any, flag: str, metavar: str | None, description: str) -> Any:
-    return Annotated[
-        kind | None, option(description, flag, metavar=metavar, rich_help_panel="Side rules")
-    ]
+    return Annotated[kind | None, option(description, flag, metavar=metavar)]
 
 
 ObjectiveOption = Annotated[

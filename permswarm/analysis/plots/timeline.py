@@ -112,13 +112,8 @@ def draw(axes: Axes, times: Timeline) -> None:
         axes.xaxis.set_major_locator(ticker.MultipleLocator(step))
         axes.xaxis.set_major_formatter(lambda minutes, _: clock_time(minutes))
     axes.grid(axis="y", visible=False)
-    axes.legend(
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.45 / (times.inches - 1)),
-        ncols=4,
-        frameon=False,
-        fontsize=8,
-    )
+    marks = axes.get_legend_handles_labels()
+    axes.figure.legend(*marks, loc="outside lower right", ncols=4, frameon=False, fontsize=8)
 
 
 def _span(times: Timeline) -> tuple[float, float]:
