@@ -178,3 +178,9 @@ def test_the_papers_solvers_meet_tight_windows(solver):
 def test_published_values_are_reached(shared, name, value, evaluations):
     result = permswarm.solve(shared / name, evaluations=int(evaluations), target=value, seed=1)
     assert result.value == value or 3140 <= result.value <= 3149
+
+
+def test_fixed_edges_among_precedences_are_found_in_a_large_route():
+    points = np.random.default_rng(0).random((400, 2))
+    problem = TSP(coordinates=points, before=[(1, 2)], fixed=[(7, 8), (8, 300), (0, 99)])
+    assert not problem.violations(permswarm.solve(problem, evaluations=200_000, seed=1).solution)

@@ -28,11 +28,12 @@ if TYPE_CHECKING:
 # m + 2 rows of distances, and then these rows, counted from the end. The last begins with the
 # pace and the numbers of fixed edges and of constraints.
 EARLIEST, DEADLINE, SERVICE, FIGURES = range(-4, 0)
-# `Tables.ints` has the `adjacency` of the precedences, and for each stop the number of those that
-# come before it and the stops that may follow it over a fixed edge.
-# Its last row lists the stops by their deadlines, if urgent ones go first.
-LATER, NEEDS, PARTNER, OTHER_PARTNER, URGENT = range(5)
+# The rows of `Tables.ints`: the `adjacency` of the precedences; the number of stops that each waits
+# for; the two arcs either of which meets each fixed edge; and, if urgent stops go first, all stops
+# by their deadlines.
+LATER, NEEDS, ARCS, URGENT = range(4)
 MOST_STOPS = MOST_MATRIX_ROWS
+_WITH_ENDS = MOST_STOPS + 2
 
 
 class OrderedRoute(Problem):
@@ -52,7 +53,7 @@ class OrderedRoute(Problem):
 
     @property
     def searched_as(self) -> str:
-        return "custom" if self.constraints else "precedences"
+        return "custom" if self._rules.has_deadlines else "precedences"
 
     @functools.cached_property
     def plain(self) -> "TSP":
@@ -62,6 +63,11 @@ class OrderedRoute(Problem):
     @property
     def steering(self) -> Tables:
         return self.plain.tables
+
+    @property
+    def fixed_arcs(self) -> Ints:
+        """The arcs that meet a fixed edge, among the free stops, the origin and the destination."""
+        return self.tables.ints[ARCS, : 4 * len(self._rules.fixed)].reshape(-1, 2)
 
     def build_tables(self) -> Tables:
         rules, m = self._rules, self.size
@@ -78,17 +84,20 @@ class OrderedRoute(Problem):
             reals[free_end], reals[:, free_end], reals[DEADLINE, free_end] = 0, 0, math.inf
         reals[FIGURES, :3] = rules.pace, len(rules.fixed), len(self.constraints)
         later = adjacency(self.precedences, m)
-        ints = np.full((5, max(len(later), m + 2)), -1)
+        ints = np.full((4, max(len(later), 4 * len(rules.fixed))), -1)
         ints[LATER, : len(later)] = later
         ints[NEEDS, :m] = np.bincount(self.precedences[:, 1], minlength=m)
         if self._urgent_first:
             ints[URGENT, :m] = np.argsort(reals[DEADLINE, :m], kind="stable")
-        edges = rules.fixed if rules.directed else np.vstack([rules.fixed, rules.fixed[:, ::-1]])
-        for a, b in edges.tolist():
-            origin = m if a == ends[0] else self.place_of[a]
-            if origin >= 0:
-                row = PARTNER if ints[PARTNER, origin] < 0 else OTHER_PARTNER
-                ints[row, origin] = m + 1 if b == ends[1] else self.place_of[b]
+        for k, (a, b) in enumerate(rules.fixed.tolist()):
+            arcs = [
+                (
+                    m if x == ends[0] else self.place_of[x],
+                    m + 1 if y == ends[1] else self.place_of[y],
+                )
+                for x, y in [(a, b), (b, a)][: 2 - rules.directed]
+            ]
+            ints[ARCS, 4 * k : 4 * k + 4] = np.resize([arc for arc in arcs if min(arc) >= 0], 4)
         return make_tables(ints, reals)
 
     def cost_kernel(self) -> Any:
@@ -166,7 +175,7 @@ def _serve_urgent_first(order: Ints, tables: Tables, out: Ints) -> None:
 
 @kernel
 def route_cost(order: Ints, tables: Tables) -> float:
-    """With `noting_parts`, this notes the length, the lateness and the fixed edges left out."""
+    """With `noting_parts`, this notes the length, the lateness and the gaps in fixed edges."""
     reals, m = tables.reals, len(order)
     if tables.ints[URGENT, 0] >= 0:
         timely = stack_array(MOST_STOPS, np.int32)[:m]
@@ -189,11 +198,11 @@ def route_cost(order: Ints, tables: Tables) -> float:
         parts[0] = length
         return math.inf
     late = _lateness(order, reals)
-    left_out = _edges_left_out(order, tables) if constraints > 1 else 0.0
+    gaps = _gaps(order, tables) if constraints > 1 else 0.0
     if tables.variant:
-        parts[-1] = left_out
+        parts[-1] = gaps
         parts[0], parts[1] = length, late
-    return joined(length, late + left_out)
+    return joined(length, late + gaps)
 
 
 @inline
@@ -211,11 +220,13 @@ def _lateness(order: Ints, reals: Floats) -> float:
 
 
 @inline
-def _edges_left_out(order: Ints, tables: Tables) -> float:
-    ints, m = tables.ints, len(order)
-    left_out, previous = tables.reals[FIGURES, 1], unsigned(m)
-    for place in range(m + 1):
-        stop = order[place] if place < m else m + 1
-        left_out -= (ints[PARTNER, previous] == stop) | (ints[OTHER_PARTNER, previous] == stop)
-        previous = lookup(stop)
-    return max(0.0, left_out)
+def _gaps(order: Ints, tables: Tables) -> float:
+    """Count the stops between those that should be neighbours, which shows a search the way."""
+    arcs, m, places = tables.ints[ARCS], len(order), stack_array(_WITH_ENDS, np.int32)
+    for place in range(m):
+        places[lookup(order[place])] = place
+    places[m], places[m + 1], total = -1, m, 0
+    for k in range(0, 4 * int(tables.reals[FIGURES, 1]), 4):
+        one = abs(places[arcs[k + 1]] - places[arcs[k]] - 1)
+        total += min(one, abs(places[arcs[k + 3]] - places[arcs[k + 2]] - 1))
+    return float(total)

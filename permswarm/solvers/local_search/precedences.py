@@ -2,7 +2,7 @@
 
 Two stretches that lie side by side change places (Gambardella & Dorigo 2000), or where distances
 are the same both ways, one is reversed. Most moves fail on their length, so only the few that pass
-are checked against the precedences.
+are checked against the precedences. A fixed edge is made so short that no move gives it up.
 """
 
 import math
@@ -20,6 +20,8 @@ from permswarm.solvers.rng import random_bits, scaled_below, uniform
 from permswarm.solvers.search import Search
 
 _WIDTH = 32
+# Of a fixed edge, in longest arcs: more than the hottest annealing would pay.
+_BONUS = 100
 _DESCENT_STEPS_A_STOP = 200
 
 
@@ -39,13 +41,19 @@ class PrecedenceSearch(LocalSearch):
     def __init__(self, problem: OrderedRoute) -> None:
         m, distances, pairs = problem.size, problem.tables.reals, problem.precedences
         nearest, self.usual_detour = _likely_arcs(problem)
+        longest = float(np.abs(distances[: m + 2]).max())
+        if len(problem.fixed_arcs):
+            distances = distances.copy()
+            distances[*problem.fixed_arcs.T] -= _BONUS * longest or 1
+        for a, b in problem.fixed_arcs:
+            nearest[a] = np.append(b, nearest[a, :-1])
         self.stretches = Stretches(
-            distances,
+            frozen(distances, np.float64),
             frozen(nearest, np.int32),
             frozen(adjacency(pairs, m), np.int32),
             frozen(adjacency(pairs[:, ::-1], m), np.int32),
             problem.symmetric,
-            0.0 if problem.integral else ROUNDING * float(np.abs(distances[: m + 2]).max()),
+            0.0 if problem.integral else ROUNDING * longest,
             *np.zeros((3, m + 2), np.int32),
         )
 
