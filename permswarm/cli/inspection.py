@@ -25,6 +25,10 @@ def inspect(
         f", {metric}" if metric else ""
     )
     account, excerpts = problem.account or f"{plain}.", _excerpts(problem)
+    if ruled := _rule_columns(problem):
+        names = problem.labels or [str(k + 1) for k in range(_ROWS_SHOWN)]
+        listed = zip(names, *(each[:_ROWS_SHOWN].tolist() for each in ruled.values()), strict=False)
+        excerpts.append(("rules", list(ruled), [*map(list, listed)]))
     if account.startswith("rules: "):
         account = f"{plain}.\n{account}"
     if as_json:
@@ -40,6 +44,15 @@ def inspect(
         )
     if excerpts and problem.size > _ROWS_SHOWN:
         print(f"... and {problem.size - _ROWS_SHOWN} more")
+
+
+def _rule_columns(problem: Any) -> dict[str, Any]:
+    if problem.kind == "tsp" and problem.rules and problem.rules.timed:
+        return {name: getattr(problem.rules, name) for name in ("earliest", "latest", "service")}
+    if problem.kind == "flowshop" and problem.has_rules:
+        names = ["release", "weights", *["due"] * (problem.objective == "tardiness")]
+        return {name: getattr(problem.schedule, name) for name in names}
+    return {} if getattr(problem, "pieces", None) is None else {"pieces": problem.pieces}
 
 
 def _excerpts(problem: "Problem") -> list[Excerpt]:

@@ -82,7 +82,11 @@ def draw(problem: Any, order: list[int], out: Path, credit: str = "") -> None:
     solution = problem.checked(order)
     plan = problem.plan_columns(solution)
     if problem.kind == "flowshop":
-        times = timeline.of_jobs(plan, names) if plan.keys() & {"due", "release"} else None
+        times = (
+            timeline.of_jobs(plan, names, problem.on_the_clock)
+            if plan.keys() & {"due", "release"}
+            else None
+        )
         figure = solutions.gantt(
             problem.times, order, names, title, problem.schedule.ends(solution), times
         )

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 # The columns that are moments, and so may be shown on the clock.
-_MOMENTS = ("arrival", "departure", "earliest", "latest")
+_MOMENTS = ("arrival", "departure", "earliest", "latest", "start", "end", "release", "due")
 
 
 def as_frame(plan: dict[str, Any], labels: Sequence[str] | None) -> "pl.DataFrame":
@@ -45,7 +45,6 @@ class Deferred(NamedTuple):
 
 def as_values(problem: Any, solution: Any) -> dict[str, list[Any]]:
     """Give the columns as JSON holds them: None for an empty cell, and times of day as text."""
-    on_the_clock = getattr(getattr(problem, "rules", None), "on_the_clock", False)
 
     def plain(value: Any, is_on_the_clock: bool) -> Any:
         if not isinstance(value, float):
@@ -57,7 +56,10 @@ def as_values(problem: Any, solution: Any) -> dict[str, list[Any]]:
         return int(value) if value.is_integer() else float(f"{value:.12g}")
 
     columns = {
-        name: [plain(value, on_the_clock and name in _MOMENTS) for value in _listed(values)]
+        name: [
+            plain(value, problem.on_the_clock and name.startswith(_MOMENTS))
+            for value in _listed(values)
+        ]
         for name, values in problem.plan_columns(problem.checked(solution)).items()
     }
     if problem.labels and "item" in columns:

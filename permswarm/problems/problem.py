@@ -66,6 +66,8 @@ class Problem(ABC):
     # Where items have no names, messages count them from here, as the user did.
     first_number = 0
     has_rules = False
+    # Whether the moments in its plan are minutes after midnight.
+    on_the_clock = False
     # A higher cost is a penalty that guides the search, such as that of a missing arc.
     dearest_feasible = math.inf
     constraints: tuple[Any, ...] = ()

@@ -166,7 +166,7 @@ class TSP(Problem):
             self.dearest_feasible = min(self.dearest_feasible, DEAREST_FEASIBLE)
         self.rules, self.has_rules, self.cyclic = rules, True, rules.closed
         self.objective = "tour_length" if rules.closed else "route_length"
-        self.first_number = stops.first_number
+        self.first_number, self.on_the_clock = stops.first_number, rules.on_the_clock
 
     def _require_travel_times(self, rules: RouteRules, speed: float | None) -> None:
         is_on_a_map = self.metric in ("great-circle", "GEO")

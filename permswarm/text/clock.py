@@ -8,6 +8,13 @@ _CLOCK = re.compile(
     r"(?:[:h](?P<minutes>[0-5][0-9])(?::(?P<seconds>[0-5][0-9](?:\.[0-9]{1,9})?))?)?"
     r"\s?(?:(?P<half>[ap])\.?m\.?|uhr)?"
 )
+_RANGE = re.compile(r"\s*+(?:[-\u2013\u2014]|\.\.|\bto\b|\bbis\b)\s*+")
+_UNITS = {
+    1 / 60: "s sec secs seconds",
+    1.0: "min mins minutes",
+    60.0: "h hr hrs hours std",
+    float(MINUTES_A_DAY): "days",
+}
 _DATED = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})[ T](.+)")
 
 
@@ -28,6 +35,27 @@ def minutes_of(text: str) -> float | None:
         hours = hours % 12 + 12 * (found["half"] in "pP")
     whole = MINUTES_A_DAY * int(found["days"] or 0) + 60 * hours + int(found["minutes"] or 0)
     return whole + float(found["seconds"] or 0) / 60
+
+
+def window_sides(text: str) -> list[str] | None:
+    """Part "09:00-12:00". Either side may be empty, and in "9-11am" both are before noon."""
+    sides = _RANGE.split(text.strip())
+    if len(sides) != 2:
+        return None
+    end = _CLOCK.fullmatch(sides[1])
+    if end and end["half"] and re.fullmatch("[0-9]{1,2}(:[0-9]{2})?", sides[0]):
+        closes = minutes_of(sides[1]) or 0
+        opens = [t for half in ("am", "pm") if (t := minutes_of(sides[0] + half) or 0) <= closes]
+        sides[0] = clock_time(max(opens)) if any(opens) else sides[0]
+    return sides
+
+
+def minutes_a_unit(heading: str) -> float | None:
+    """Give the length of the unit of time that a heading ends in, as "Service (h)" does."""
+    found = re.search(r"[ _(\[]([a-z]+)\.?[)\]]?$", heading.casefold())
+    return next(
+        (size for size, names in _UNITS.items() if found and found[1] in names.split()), None
+    )
 
 
 def clock_time(minutes: float) -> str:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from permswarm.errors import InputError, unknown
 from permswarm.text.account import named
-from permswarm.text.headings import Told
+from permswarm.text.headings import Told, words
 from permswarm.text.notation import looks_numeric, quoted
 from permswarm.text.rows import MOST_TITLE_ROWS, Row, Rows
 
@@ -134,6 +134,8 @@ def _top(table: Rows, names: list[str]) -> tuple[int, bool]:
 def _place(table: Rows, headings: list[str], width: int, name: str) -> int:
     exact = [j for j, heading in enumerate(headings) if heading == name]
     places = exact or [j for j, each in enumerate(headings) if each.casefold() == name.casefold()]
+    if not places and not name.isdecimal():  # "volume" for "Volume (l)"
+        places = [j for j, each in enumerate(headings) if words(each) == words(name) != []]
     if len(places) == 1:
         return places[0]
     if not places and name.isdecimal() and len(name) < 10 and 1 <= int(name) <= width:

@@ -287,7 +287,7 @@ def test_a_folder_of_each_released_format_opens_and_resumes(kept, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("kind", "seed"), [("tsp", 1), ("qap", 0), ("flowshop", 0), ("knapsack", 0)]
+    ("kind", "seed"), [("tsp", 1), ("qap", 2), ("flowshop", 0), ("knapsack", 0)]
 )
 def test_islands_keep_side_rules(kind, seed):
     rules = ["first", "last", "windows"] if kind == "tsp" else RULES[kind]

@@ -3,6 +3,7 @@
 import datetime
 import io
 import math
+from itertools import permutations
 
 import numpy as np
 import openpyxl
@@ -64,8 +65,8 @@ def test_windows_in_other_forms(read):
         assert load(frame, use="windows", speed=30).digest == TIMED.digest
     german = "Tour Montag\n\n" + text.replace(",", ";").replace("09:30", "9:30 Uhr")
     assert read(german, use="windows", speed=30).digest == TIMED.digest
-    ranges = "name,x,y,slot,service\nDepot,0,0,8am-5pm\n"
-    ranges += "Mill,3,4,9:30 \u2013 10:00,5 min\nQuay,6,0,-12:00,0:10\nFarm,9,4,any"
+    ranges = "name,x,y,slot,service\nDepot,0,0,8-5pm\n"
+    ranges += "Mill,3,4,9:30 \u2013 10am,5 min\nQuay,6,0,-12:00,0:10\nFarm,9,4,any"
     assert read(ranges, use="windows", speed=30).digest == TIMED.digest
 
 
@@ -99,7 +100,43 @@ def test_the_depot_is_first_wherever_its_row_is(read):
 def test_rule_cells_follow_their_rows_through_where(read):
     text = "day,name,x,y,next\nTue,A,1,1,B\nMon,A,0,0,\nMon,B,3,4,D\nMon,C,6,0,\nMon,D,9,4,\n"
     problem = read(text, where={"day": "Mon"}, use="fixed")
-    assert problem.digest == TSP(coordinates=POINTS, fixed=[(1, 3)]).digest
+    assert problem.digest == TSP(coordinates=POINTS, fixed=[(1, 3)], before=[(1, 3)]).digest
+
+
+def test_rules_may_refer_to_a_column_of_numbers(read):
+    text = "ID,Name,x,y,After,Next\n0,Depot,0,0,,\n1,A,3,4,,0\n2,B,6,0,3,\n3,C,9,4,,\n"
+    problem = read(text, use="before,fixed")
+    assert [list(x) for x in permutations(range(4)) if x[0] == 0 and not problem.violations(x)] == [
+        [0, 3, 2, 1]
+    ]
+
+
+def test_only_a_row_called_depot_is_one_and_its_last_row_counts(read):
+    text = "name,x,y,from,to\nYard,0,0,8:00,\n12 Depot Road,3,4,,\nYard,0,0,,11:00\n"
+    rules = read(text, use="windows", speed=9).rules
+    assert (rules.first, rules.latest[0]) == (0, 660)
+    text = "name,x,y,to\nA,0,0,9:00\nB,3,4,\nDepot,6,0,\n"
+    problem = read(text, use="windows", speed=6, last="B")
+    assert problem.plan([2, 0, 1])["arrival"].to_list() == [480, 540, 590]
+
+
+def test_units_in_headings_and_in_types_are_converted(read):
+    text = (
+        ROUND.format("from", "to", "Service (sec)")
+        .replace(",5\n", ",300\n")
+        .replace(",10\n", ",600\n")
+    )
+    assert read(text, use="windows", speed=30).digest == TIMED.digest
+    service = pd.Series(pd.to_timedelta([0, 5, 10, None], unit="m"))
+    assert (
+        TSP(coordinates=POINTS, windows=WINDOWS, service=service, speed=30).digest == TIMED.digest
+    )
+    with pytest.raises(InputError, match="due dates must be numbers"):
+        FlowShop([5], "tardiness", due=pd.Series(pd.to_datetime(["2025-03-01"])))
+    shop = read("Job,Cut (h),Weld (h),Release,Due (min)\nA,1,2,8:00,600\n", use="release,due")
+    assert shop.evaluate([0]) == 1
+    with pytest.warns(UserWarning, match="the times under 'Gone' are left out"):
+        read(ROUND.format("from", "Gone", "service"), use="windows", speed=30)
 
 
 @pytest.mark.parametrize(
@@ -183,7 +220,8 @@ def test_a_knapsacks_limits_and_pieces(read):
     both = Knapsack([60, 50], [[5, 4], [9, 8]], [12, 10])
     for text, options in [
         (ITEMS + "capacity,,12,10", {}),
-        (ITEMS, {"capacity": "weight=12,volume=10"}),
+        (ITEMS + "Max,,12,10", {}),
+        (ITEMS.replace("volume", "Volume (l)"), {"capacity": "weight=12,volume=10"}),
         (ITEMS, {"capacity": [12, 10], "use": "limits"}),
         (ITEMS.replace("weight", "cpu"), {"capacity": {"cpu": 12, "volume": 10}}),
     ]:
@@ -193,6 +231,8 @@ def test_a_knapsacks_limits_and_pieces(read):
     assert "--use pieces makes rules of 'stock'" in read(ITEMS, capacity=12).account
     several = Knapsack([60, 50], [5, 4], 12, pieces=[2, 1])
     assert read(ITEMS, capacity=12, use="pieces").digest == several.digest
+    with pytest.raises(InputError, match="the row limits 'weight' too"):
+        read(ITEMS + "capacity,,12,10", capacity="volume=4")
     with pytest.raises(InputError, match="a capacity for each limit"):
         read(ITEMS, capacity=12, use="limits")
 

@@ -41,10 +41,12 @@ def of_stops(plan: Mapping[str, Any], names: Sequence[str], on_the_clock: bool) 
     return Timeline([names[i] for i in plan["item"]], *window, arrivals, *busy, True, on_the_clock)
 
 
-def of_jobs(plan: Mapping[str, Any], names: Sequence[str]) -> Timeline:
+def of_jobs(plan: Mapping[str, Any], names: Sequence[str], on_the_clock: bool) -> Timeline:
     none, starts = np.full(len(plan["item"]), math.nan), plan["start"]
     window = plan.get("release", none), plan.get("due", none)
-    return Timeline([names[i] for i in plan["item"]], *window, starts, starts, plan["end"], False)
+    return Timeline(
+        [names[i] for i in plan["item"]], *window, starts, starts, plan["end"], False, on_the_clock
+    )
 
 
 def alone(times: Timeline, title: str) -> Figure:

@@ -26,7 +26,8 @@ class InstanceCache:
             content = self._fetch(reference)
             self._make_room(len(content))
             problem = pickle.loads(content)
-            derived = problem.tables.ints.nbytes + problem.tables.reals.nbytes
+            tables = problem.reduction.problem.tables
+            derived = tables.ints.nbytes + tables.reals.nbytes
             held = problem, max(_LEAST_BYTES, len(content) + derived)
             self._make_room(held[1])
         self._held[reference] = held

@@ -1,5 +1,6 @@
 """Gives a problem the rules that its file states and those that the user adds, and says which."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -10,8 +11,8 @@ from permswarm.phrases import counted, printable
 from permswarm.problems.formats.options import RULES, Options, flag_of
 from permswarm.problems.problem import Problem
 from permswarm.problems.rules.items import Items
-from permswarm.text.headings import words
 
+_DEPOT = re.compile(r"(?i)(?:(?:main|central|the|our) )?d[eé]p[oô]t(?: ?\(.*\))?")
 _ABOUT_ITEMS = ("first", "last", "before", "fixed")
 
 
@@ -40,13 +41,35 @@ def with_rules(found: Problem | Stated, options: Options, is_a_file: bool) -> Pr
         usual = "tardiness" if "due" in rules else problem.objective
         rules["objective"] = options.objective or usual
     if problem.kind == "tsp" and "first" not in rules and rules.keys() & {"windows", "before"}:
-        depots = [i for i, label in enumerate(problem.labels or ()) if "depot" in words(label)]
-        rules["first"] = depots[0] if len(depots) == 1 and "last" not in rules else None
+        rules["first"] = _depot(problem, rules.get("last"))
+    if "next" in rules:
+        _add_successors(problem, rules)
     if rules:
         problem.take_rules(**rules)
     if problem.has_rules and (told := _told(problem)):
         problem.account = "\n".join(filter(None, [problem.account, printable(f"rules: {told}.")]))
     return problem
+
+
+def _depot(problem: Problem, last: Any) -> int | None:
+    stops = Items("stop", problem.size, problem.labels)
+    depots = [i for i, label in enumerate(problem.labels or ()) if _DEPOT.fullmatch(label)]
+    is_first = len(depots) == 1 and (last is None or stops.index(last, "last") != depots[0])
+    return depots[0] if is_first else None
+
+
+def _add_successors(problem: Any, rules: dict[str, Any]) -> None:
+    """Where a fixed edge holds either way round, a precedence gives it its direction."""
+    stops = Items("stop", problem.size, problem.labels)
+    pairs = stops.pairs(rules.pop("next"), "next").tolist()
+    rules["fixed"] = [*pairs, *_entries(rules.get("fixed", []))]
+    if problem.symmetric:
+        is_closed = rules.get("closed", "last" not in rules)
+        first = stops.index(rules.get("first") or 0, "first") if is_closed else None
+        before = [pair for pair in pairs if pair[1] != first]
+        # The stop that the first one follows is the last before the return.
+        before += [[k, a] for a, b in pairs if b == first for k in range(problem.size) if k != a]
+        rules["before"] = [*before, *_entries(rules.get("before", []))]
 
 
 def _entries(pairs: Any) -> list[Any]:

@@ -96,6 +96,10 @@ class Items:
                 listed[self.index(str(item) if hasattr(given, "iloc") else item, rule)] = amount
             given = listed
         try:
+            kind = np.asarray(given).dtype.kind
+            if kind == "M":  # as a number, a date would be microseconds since 1970
+                raise TypeError
+            given = np.asarray(given) / np.timedelta64(1, "m") if kind == "m" else given
             values = np.ma.filled(np.ma.array(given, np.float64), math.nan) + 0.0
         except (TypeError, ValueError, OverflowError):
             raise InputError(f"{rule} must be numbers, one for each {self.noun}") from None

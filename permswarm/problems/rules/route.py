@@ -12,7 +12,7 @@ from permswarm.errors import InputError
 from permswarm.jit import Floats, Ints
 from permswarm.problems.problem import Plan
 from permswarm.problems.rules.items import Items
-from permswarm.text.clock import clock_time, minutes_of, without_date
+from permswarm.text.clock import clock_time, minutes_of, window_sides, without_date
 
 # Times that add up to a window's end on paper must meet it in spite of rounding.
 _ALLOWANCE = 1e-11
@@ -72,7 +72,9 @@ class RouteRules:
         if self.closed:
             service[-1] = 0
         if self.on_the_clock and now == 0 and len(calls) > 1:  # nobody sets out at midnight
-            now = min(latest[0], max(0.0, earliest[1] - travel[1] - service[0]))
+            busy = (travel + np.append(0, service[:-1])).cumsum()
+            without_waiting = (earliest - busy).max() if earliest.any() else math.inf
+            now = max(0.0, np.floor(min(without_waiting, (latest - busy).min())))
         for place in range(len(calls)):
             arrival[place] = now + travel[place]
             now = max(arrival[place], earliest[place]) + service[place]
@@ -152,6 +154,8 @@ def route_rules(stops: Items, directed: bool, given: Mapping[str, Any]) -> Route
 
 def _windows(given: Any, stops: Items) -> tuple[Floats, Floats, bool]:
     cells = np.full((stops.size, 2), None)
+    if {"earliest", "latest"} <= {*map(str, getattr(given, "columns", ()))}:
+        given = given[["earliest", "latest"]]
     if stops.names_rows(given):
         given = dict(zip(map(str, given.index), given.to_numpy(), strict=True))
     if isinstance(given, Mapping):
@@ -160,6 +164,9 @@ def _windows(given: Any, stops: Items) -> tuple[Floats, Floats, bool]:
         rows = list(range(stops.size))
     if given is not None:
         if isinstance(given, list | tuple):
+            given = [
+                window_sides(each) or each if isinstance(each, str) else each for each in given
+            ]
             given = [(None, None) if window is None else window for window in given]
         elif hasattr(given, "iter_rows"):  # polars would give times of day as nanoseconds
             given = list(given.iter_rows())

@@ -14,8 +14,8 @@ from permswarm.problems.formats.sheets import vocabulary
 from permswarm.problems.formats.sheets.cells import column_of
 from permswarm.problems.formats.sheets.reading import Reading
 from permswarm.text import Row, Rows
-from permswarm.text.account import Account
-from permswarm.text.headings import Told
+from permswarm.text.account import Account, named
+from permswarm.text.headings import Told, told_role, words
 from permswarm.text.notation import looks_numeric, quoted
 from permswarm.text.rows import MOST_TITLE_ROWS
 
@@ -41,16 +41,28 @@ def take_capacities(table: Rows) -> list[Capacity]:
     return found
 
 
+def states_capacities(row: Row, value_column: int) -> bool:
+    """Say whether a row has each limit's capacity below that limit's weights."""
+    if vocabulary.role(row.cells[0]) == "capacity":
+        return True
+    called = {word for cell in row.cells[:200] for word in words(cell)}
+    has_a_value = looks_numeric(column_of([row], value_column)[0])
+    return not has_a_value and not called.isdisjoint(
+        ("capacity", "limit", "limits", "max", "maximum")
+    )
+
+
 def mark_limits(table: Rows, options: Options) -> None:
     """Make weights of the columns that have a capacity of their own, or that are asked for."""
-    top = enumerate(table.rows[:MOST_TITLE_ROWS])
-    at = next((i for i, row in top if "value" in vocabulary.roles(row.cells[:200])), None)
+    top = list(enumerate(table.rows[:MOST_TITLE_ROWS]))
+    top = top[: next((i for i, row in top if sum(map(looks_numeric, row.cells[:200])) > 1), None)]
+    at = next((i for i, row in top[::-1] if "value" in vocabulary.roles(row.cells[:200])), None)
     is_asked = "limits" in options.use or isinstance(options.capacity, tuple)
-    if at is None or options.kind not in (None, "knapsack") or "weight" in options.layout.columns:
+    if at is None or options.kind not in (None, "knapsack"):
         return
     headings, body = table.rows[at].cells, table.rows[at + 1 :]
     roles = vocabulary.roles(headings)
-    stated = [row for row in body[:1] + body[-1:] if vocabulary.role(row.cells[0]) == "capacity"]
+    stated = [row for row in body[:1] + body[-1:] if states_capacities(row, roles.index("value"))]
     places = [
         j
         for j, heading in enumerate(headings)
@@ -59,7 +71,13 @@ def mark_limits(table: Rows, options: Options) -> None:
         and any(map(looks_numeric, column_of(stated or body[:50] * is_asked, j)))
         and (stated or not vocabulary.may_hold(heading, "pieces"))
     ]
-    if len(places) > 1:
+    if "weight" in options.layout.columns:
+        if stated and (left := [headings[j] for j in places if not told_role(headings[j])]):
+            raise table.fault(
+                stated[0].line,
+                f"the row limits {named(left)} too; name each limit, or --ignore that column",
+            )
+    elif len(places) > 1:
         for j in places:
             headings[j] = Told(headings[j], "weight")
     elif "limits" in options.use:

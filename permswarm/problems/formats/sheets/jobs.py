@@ -26,6 +26,7 @@ from permswarm.problems.formats.sheets.reading import Reading
 from permswarm.problems.problem import Records
 from permswarm.text import Row
 from permswarm.text.account import named
+from permswarm.text.clock import minutes_a_unit
 from permswarm.text.headings import told_role
 from permswarm.text.notation import looks_numeric, quoted
 
@@ -88,8 +89,9 @@ def _times(grid: Grid, rows: list[int], columns: list[int], options: Options) ->
     times = completed(Grid(grid.table, "", "", None, None, kept, 0, grid.account, block), entries)
     if not skipped.any():
         return times
+    first = grid.table.place(kept[skipped.any(axis=1).argmax()].line)
     grid.account.facts.append(
-        "a job skips a machine where it has no time; --missing blank makes that 0"
+        f"an empty cell, as on {first}, is a skipped machine, unless --missing blank makes it 0"
     )
     return np.ma.masked_array(times, skipped)
 
@@ -111,9 +113,9 @@ def read_flow_shop(grid: Grid, options: Options) -> Reading:
     plain_times = np.ma.filled(times, 0)
     grid.require_non_negative(plain_times, "a processing time")
     for title in (titles[i] for i in machines if titles and not told_role(titles[i])):
-        if vocabulary.may_hold(title, "release"):
+        if vocabulary.is_unlike_a_machine(title):
             account.doubts.append(
-                f"{quoted(title)} was read as a machine; --use release says otherwise"
+                f"{quoted(title)} was read as a machine; --columns can give it another role"
             )
     if spare and "machines" not in options.layout.columns:
         remedy = (
@@ -133,6 +135,8 @@ def read_flow_shop(grid: Grid, options: Options) -> Reading:
     if across and labels:
         labels = tuple(labels[j] for j in columns)
     reading = shop(times.T if across else times, labels, grid, options)
+    units = {minutes_a_unit(titles[i]) for i in machines if titles}
+    reading.minutes_a_unit = units.pop() if len(units) == 1 else None
     if not across and grid.headings and grid.block is None:
         reading.records = Records(grid.headings, [row.cells for row in grid.rows])
     return reading if across else reading.of_rows(grid.rows)

@@ -19,6 +19,7 @@ from permswarm.problems.formats.sheets.matrices import refusal
 from permswarm.problems.formats.sheets.reading import Reading
 from permswarm.text import Row, Rows
 from permswarm.text.account import Account, named
+from permswarm.text.clock import minutes_a_unit
 from permswarm.text.headings import natural, told_role
 from permswarm.text.notation import looks_numeric, quoted
 from permswarm.text.rows import MOST_TITLE_ROWS, require_few_cells
@@ -182,6 +183,7 @@ def _read_operations(found: _List, options: Options) -> Reading:
     table = found.spread(places, times[:, 0], len(routes) * len(route)).reshape(len(routes), -1)
     found.account.facts.append(f"machines in turn: {named(route)}")
     reading = shop(np.ma.masked_invalid(table), tuple(map(str, routes)), grid, options)
+    reading.minutes_a_unit = minutes_a_unit(found.heading("time"))
     lines = (row.line for row in found.rows)
     reading.items_by_line = dict(zip(lines, _numbered(jobs, list(routes)).tolist(), strict=True))
     return reading

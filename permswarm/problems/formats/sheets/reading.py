@@ -26,6 +26,9 @@ class Reading:
     # The keywords for the problem's `take_rules`.
     rules: dict[str, Any] = field(default_factory=dict)
     limit_labels: tuple[str, ...] | None = None
+    # Of the processing times, if their headings state it.
+    minutes_a_unit: float | None = None
+    on_the_clock: bool = False
 
     def of_rows(self, rows: Sequence[Row]) -> "Reading":
         """Note that each of these rows is one item."""
@@ -35,6 +38,7 @@ class Reading:
     def describe(self, problem: Problem) -> None:
         """Give the problem that was built from this its names and its account."""
         problem.labels, problem.records = self.labels, self.records
+        problem.on_the_clock = self.on_the_clock
         if self.place_labels:
             problem.place_labels = self.place_labels  # type: ignore[attr-defined]
         if self.limit_labels:

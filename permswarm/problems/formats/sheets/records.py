@@ -12,14 +12,14 @@ from permswarm.problems.formats.sheets.cells import (
     surplus_cells,
     without_total,
 )
-from permswarm.problems.formats.sheets.items import Capacity, items
+from permswarm.problems.formats.sheets.items import Capacity, items, states_capacities
 from permswarm.problems.formats.sheets.places import points
 from permswarm.problems.formats.sheets.reading import Reading
 from permswarm.problems.metrics import METRICS
 from permswarm.problems.problem import Records
 from permswarm.text import Row, Rows
 from permswarm.text.account import Account, named
-from permswarm.text.headings import told_role
+from permswarm.text.headings import told_role, words
 from permswarm.text.notation import looks_numeric, quoted
 from permswarm.text.rows import MOST_TITLE_ROWS
 
@@ -68,17 +68,19 @@ def read_records(table: Rows, at: int, capacities: list[Capacity], options: Opti
     texts = [j for j in range(len(roles)) if j not in used and _holds_text(rows, j)]
     name_columns = _name_columns(rows, roles, used)
     name = next((j for j in name_columns if _tells_apart(column_of(rows, j))), None)
+    returning: dict[int, int] = {}
     if name is None and name_columns:
         name = name_columns[0]
         returns = len(rows) > 2 and len(set(column_of([rows[0], rows[-1]], name))) == 1
         if returns and pair[0] != "value" and (values[0] == values[-1]).all():
             account.facts.append("the last row, which returns to the first, is left out")
-            rows, values = rows[:-1], values[:-1]
+            returning, rows, values = {rows[-1].line: 0}, rows[:-1], values[:-1]
     if pair[0] == "value":
         names = [headings[j] for j in limits]
         reading = items(table, rows, values, capacities, options, account, names)
     else:
         reading = points(table, rows, values, pair[0], options, account)
+    reading.items_by_line |= returning
     if name is not None:
         account.facts.append(f"names from {quoted(headings[name] or f'column {name + 1}')}")
         details = (column_of(rows, j) for j in texts if j != name)
@@ -109,9 +111,9 @@ def read_records(table: Rows, at: int, capacities: list[Capacity], options: Opti
 def _limit_columns(headings: list[str], options: Options) -> list[int]:
     """Give the columns of several limits, in the order in which the user named them; or none."""
     told = [j for j, heading in enumerate(headings) if told_role(heading) == "weight"]
-    given = [name.casefold() for name in options.layout.columns.get("weight", [])]
+    given = [words(name) for name in options.layout.columns.get("weight", [])]
     if len(told) > 1 and given:
-        known_as = {j: (headings[j].casefold(), str(j + 1)) for j in told}
+        known_as = {j: (words(headings[j]), [str(j + 1)]) for j in told}
         told.sort(key=lambda j: next((given.index(n) for n in known_as[j] if n in given), 0))
     return told if len(told) > 1 else []
 
@@ -121,7 +123,7 @@ def _without_capacities(
 ) -> list[Row]:
     """Take the capacity from its column, or from a row that has one under each limit."""
     for row in rows[:1] + rows[1:][-1:]:
-        if vocabulary.role(row.cells[0]) == "capacity":
+        if states_capacities(row, roles.index("value")):
             capacities += [
                 Capacity(row.line, column_of([row], j)[0], k) for k, j in enumerate(weights)
             ]

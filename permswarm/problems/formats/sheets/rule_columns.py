@@ -1,5 +1,6 @@
 """Columns that hold side rules. They are taken out before the rest of a table is read."""
 
+import re
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any
@@ -9,7 +10,7 @@ from permswarm.problems.formats.options import KIND_OF_ROLE, USES, Options
 from permswarm.problems.formats.sheets import vocabulary
 from permswarm.problems.formats.sheets.cells import column_of
 from permswarm.problems.formats.sheets.reading import Reading
-from permswarm.problems.formats.sheets.rule_cells import Column, rules_in
+from permswarm.problems.formats.sheets.rule_cells import Column, has_a_clock, rules_in
 from permswarm.text import Row, Rows
 from permswarm.text.account import named
 from permswarm.text.headings import told_role, words
@@ -69,8 +70,12 @@ def take_rule_columns(table: Rows, options: Options) -> RuleColumns:
     along = [_GOES_WITH.get(use) for use in wanted] + ["weights"] * (
         options.objective == "tardiness"
     )
+    body = table.rows[at + 1 : at + 100]
     roles += [
-        r for r in places if _USE_OF_ROLE[r] in along and _USE_OF_ROLE[r] not in options.rules
+        role
+        for role, (j, *_) in places.items()
+        if _USE_OF_ROLE[role] in {*along} - {*options.rules}
+        and (role != "priority" or _is_importance(headings[j], column_of(body, j)))
     ]
     roles = [role for role in dict.fromkeys(roles) if KIND_OF_ROLE[role] == kind]
     for role in roles:
@@ -84,9 +89,19 @@ def take_rule_columns(table: Rows, options: Options) -> RuleColumns:
     others = {role: headings[js[0]] for role, js in places.items() if js[0] not in chosen.values()}
     if not chosen:
         return RuleColumns(table, {}, others, options)
+    for j in {*range(1, len(headings[:_WIDEST_EXAMINED]))} - {*chosen.values()}:
+        if "windows" in wanted and any(map(has_a_clock, column_of(body, j))):
+            table.account.doubts.append(
+                f"the times under {quoted(headings[j])} are left out; "
+                "--columns earliest=HEADING,latest=HEADING names the window"
+            )
     left = {r: names for r, names in options.layout.columns.items() if r not in _USE_OF_ROLE}
     options = replace(options, problem=kind, layout=replace(options.layout, columns=left))
     return RuleColumns(table, _cut_out(table, at, chosen, kind == "qap"), others, options)
+
+
+def _is_importance(heading: str, cells: list[str]) -> bool:
+    return any(map(looks_numeric, cells)) and not re.search(r"(?i)\b(kg|g|t|lbs?)\b", heading)
 
 
 def _find(table: Rows) -> tuple[int, dict[str, list[int]]]:
@@ -102,6 +117,7 @@ def _find(table: Rows) -> tuple[int, dict[str, list[int]]]:
         found = {}
         for role in _USE_OF_ROLE if len(cells) > 1 else ():
             fitting = [j for j in places[-_WIDEST_EXAMINED:] if vocabulary.may_hold(cells[j], role)]
+            fitting = [j for j in fitting if j or role != "location"]  # that heads the names
             if fitting:
                 found[role] = [j for j in fitting if told_role(cells[j])] or fitting
         if sum(numeric) > 1 and at > best[0] and best[1]:
@@ -120,7 +136,8 @@ def evident_kind(headings: list[str]) -> str | None:
             return "knapsack" if pair[0] == "value" else "tsp"
     if words("".join(headings[:1])) in (["flow"], ["flows"]):
         return "qap"
-    return "flowshop" if any(map(vocabulary.is_machine, headings[:_WIDEST_EXAMINED])) else None
+    is_a_shop = any(map(vocabulary.is_machine, headings[:_WIDEST_EXAMINED]))
+    return "flowshop" if is_a_shop or any(map(vocabulary.is_job, headings[:1])) else None
 
 
 def _no_column(
@@ -128,6 +145,8 @@ def _no_column(
 ) -> InputError:
     if kind not in (None, KIND_OF_ROLE[roles[0]]):
         return InputError(f"{table.source} holds a {kind}, which has no {use}; check --use")
+    if any(vocabulary.may_hold(row.cells[0], roles[0]) for row in table.rows[1:][-9:]):
+        return InputError(f"{table.source}: {use} must be a column, and is a row; turn the table")
     example = ",".join(f"{role}=HEADING" for role in roles[: 1 + (use == "windows")])
     what = "the due dates of the objective tardiness" if use == "due" else f"--use {use}"
     return InputError(

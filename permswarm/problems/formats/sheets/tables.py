@@ -67,14 +67,14 @@ def read_table(table: Rows, options: Options) -> Reading:
     capacities = take_capacities(table) if options.kind in (None, "knapsack") else []
     arrange(table, options.layout)
     columns = take_rule_columns(table, options)
-    options, evident = columns.options, evident_kind(table.rows[0].cells if table.rows else [])
+    top = table.rows[0].cells if table.rows else []
+    options, evident = columns.options, evident_kind(top)
     mark_limits(table, options)
     try:
         reading = _by_layout(table, capacities, options)
     except InputError as error:
         offer = columns.offer(options.kind or evident or "tsp")
-        is_a_list = {"earliest", "latest"} <= columns.others.keys() and not evident
-        if not offer or (is_a_list and vocabulary.list_roles([columns.others["latest"]]) == ["to"]):
+        if not offer or (not evident and "from" in vocabulary.list_roles(top[:2])):
             raise
         raise InputError(f"{error} ({offer})") from None
     columns.add_to(reading)

@@ -56,20 +56,35 @@ _LIST_FILLERS |= {"processing", "proc", "process", "travel", "min", "m", "s", "h
 # The columns that can become rules. Some words serve two kinds of problem.
 _RULE_ROLES = {
     "earliest": "earliest early open opens opening from start begin ready notbefore ab von",
-    "latest": "latest late close closes closing to until till end due deadline by notafter bis",
+    "latest": "latest late close closes closing to until till end finish cutoff "
+    "shuts due deadline by notafter bis",
     "window": "window timewindow tw slot openinghours zeitfenster",
     "service": "service duration dwell unload unloading onsite stoptime servicetime",
     "after": "after predecessor predecessors requires needs dependson",
     "before": "before successor successors precedes",
     "next": "next followedby fixed fixednext",
-    "location": "fixed pinned fixedlocation fixedplace",
-    "release": "release released ready available arrival earliest earlieststart notbefore",
+    "location": "fixed pinned fixedlocation fixedplace location",
+    "release": "release released ready available arrival earliest earlieststart notbefore "
+    "availablefrom materialready",
     "due": "due deadline latest liefertermin",
     "priority": "weight weights priority penalty importance w",
     "pieces": "pieces stock quantity qty count copies units available instock anzahl",
 }
 _RULE_FILLERS = {"time", "times", "date", "at", "min", "mins", "minutes", "delivery", "max"}
-_RULE_FILLERS |= {"must", "come", "comes", "visit", "stop", "job", "tardiness", "number", "of"}
+_RULE_FILLERS |= {
+    "h",
+    "hours",
+    "sec",
+    "must",
+    "come",
+    "comes",
+    "visit",
+    "stop",
+    "job",
+    "tardiness",
+    "number",
+    "of",
+}
 
 _NUMBERED_MACHINE = r"^(?:\w+ (?:(?:on|at) )?)?(?:m|machine) ?[0-9]+(?: (?:time|min|h|s))?$"
 
@@ -152,6 +167,12 @@ def is_not_a_time(cell: str) -> bool:
     others = {"due", "deadline", "release", "priority", "weight", "quantity", "qty", "total"}
     is_a_key = words(cell)[-1:] in (["id"], ["no"], ["number"], ["date"])
     return is_total(cell) or is_a_key or not others.isdisjoint(words(cell)[:1])
+
+
+def is_unlike_a_machine(cell: str) -> bool:
+    others = {"start", "setup", "note", "notes", "remarks", "comment", "comments"}
+    is_a_rule = any(may_hold(cell, role) for role in ("release", "due", "priority"))
+    return (is_a_rule and len(cell) > 1) or "".join(words(cell)) in others
 
 
 def is_missing(cell: str) -> bool:

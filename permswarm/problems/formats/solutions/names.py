@@ -119,6 +119,10 @@ def from_rows(problem: Problem, table: Rows, rows: list[Row]) -> list[int]:
             and (problem.choices > 2 or int(pair[1]) < 2)
         ):
             columns[1][pair[1]] = int(pair[1])
+        elif problem.binary and pair[1].isdecimal():
+            raise table.fault(
+                line, f"{pair[1]:.20} pieces are packed; pass --use pieces, or give 0 or 1"
+            )
         for what, cell, known in zip(header(problem), pair, columns, strict=True):
             if cell not in known:
                 some = list(known)[:2000]
