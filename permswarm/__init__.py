@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from permswarm.errors import InfeasibleError, InputError, RunError
 
 if TYPE_CHECKING:
-    from permswarm import analysis
+    from permswarm import analysis, operators
     from permswarm.answer import Result
     from permswarm.asking import AskTell
+    from permswarm.checking import check_solver
     from permswarm.problems.custom import BinaryProblem, PermutationProblem
     from permswarm.problems.flowshop import FlowShop
     from permswarm.problems.knapsack import Knapsack
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
     from permswarm.problems.problem import Problem
     from permswarm.problems.qap import QAP
     from permswarm.problems.tsp import TSP
+    from permswarm.solvers.own.algorithm import Algorithm
+    from permswarm.solvers.own.program import Program
+    from permswarm.solvers.own.run import Run
     from permswarm.solving import solve
     from permswarm.studying import run_study
     from permswarm.watching import latest
@@ -29,6 +33,7 @@ __all__ = [
     "LOP",
     "QAP",
     "TSP",
+    "Algorithm",
     "AskTell",
     "BinaryProblem",
     "FlowShop",
@@ -37,17 +42,22 @@ __all__ = [
     "Knapsack",
     "PermutationProblem",
     "Problem",
+    "Program",
     "Result",
+    "Run",
     "RunError",
     "analysis",
+    "check_solver",
     "latest",
     "load",
+    "operators",
     "run_study",
     "solve",
 ]
 
 # Imported on first use, so that the command line starts fast.
 _HOMES = {
+    "Algorithm": "solvers.own.algorithm",
     "AskTell": "asking",
     "BinaryProblem": "problems.custom",
     "FlowShop": "problems.flowshop",
@@ -55,9 +65,12 @@ _HOMES = {
     "LOP": "problems.lop",
     "PermutationProblem": "problems.custom",
     "Problem": "problems.problem",
+    "Program": "solvers.own.program",
     "QAP": "problems.qap",
     "Result": "answer",
+    "Run": "solvers.own.run",
     "TSP": "problems.tsp",
+    "check_solver": "checking",
     "latest": "watching",
     "load": "problems.loading",
     "run_study": "studying",
@@ -66,8 +79,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "analysis":
-        return importlib.import_module("permswarm.analysis")
+    if name in ("analysis", "operators"):
+        return importlib.import_module(f"permswarm.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'permswarm' has no attribute {name!r}")
     return getattr(importlib.import_module(f"permswarm.{_HOMES[name]}"), name)

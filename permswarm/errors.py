@@ -13,6 +13,10 @@ class RunError(RuntimeError):
     """Valid input that could not be carried out: a failed run, a full disk, a lost cluster."""
 
 
+class Hung(RunError):
+    """A user's solver gives no more solutions. Its thread may still be running."""
+
+
 class InfeasibleError(RunError):
     """No feasible solution was found. `solution` came nearest, and has these `violations`."""
 

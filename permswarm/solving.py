@@ -7,7 +7,7 @@ import os
 import secrets
 import sys
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,7 @@ from permswarm.problems.loading import load
 from permswarm.problems.problem import Problem, broken_rules
 from permswarm.solvers.budget import DEFAULT_SECONDS, make_budget
 from permswarm.solvers.contract import LARGEST_BATCH, Solver
-from permswarm.solvers.registry import make_solver, solver_class
+from permswarm.solvers.registry import is_built_in, make_solver, solver_class
 from permswarm.text.frames import is_frame
 from permswarm.validation import validated
 from permswarm.watching import Watcher
@@ -35,7 +35,7 @@ _PATIENCES_A_RUN = 10
 
 def solve(
     instance: Problem | str | os.PathLike[str] | Any,
-    solver: str | Sequence[str] = "memetic",
+    solver: str | Any | Sequence[str | Any] = "memetic",
     *,
     parameters: Mapping[str, Any] | None = None,
     seconds: float | str | None = None,
@@ -60,11 +60,13 @@ def solve(
 ) -> Result:
     """Search an instance (a problem, a file, a catalogue name or a frame) for its best solution.
 
-    The run ends at the first of `seconds`, `evaluations` and `target`; with neither of the first
-    two it takes 10 s. With a `seed` and only `evaluations` it repeats exactly. `start` is a 0-based
-    solution to begin from. Several `islands` run on Ray, and take several solvers in turn; each of
-    the `parameters` goes to the solvers that have it. `problem` and `objective` are as in `load`.
-    With `parallel`, your own objective is searched as a costly one, so many solutions at a time.
+    `solver` is a built-in one's name, or your own: a function of a `Run`, an `Algorithm`, a
+    `Program`, or "file.py:name". The run ends at the first of `seconds`, `evaluations` and
+    `target`; with neither of the first two it takes 10 s. With a `seed` and only `evaluations` it
+    repeats exactly. `start` is a 0-based solution to begin from. Several `islands` run on Ray, and
+    take several solvers in turn; each of the `parameters` goes to the solvers that have it.
+    `problem` and `objective` are as in `load`. With `parallel`, your own objective is searched as a
+    costly one, so many solutions at a time.
 
     `progress` is given the best so far now and then, and once more if Ctrl-C ends the run. So is
     `stop`, which ends the run by returning True. `patience` ends it after so many seconds without
@@ -72,7 +74,12 @@ def solve(
     folder, and the same call resumes it.
     """
     loaded = _loaded(instance, problem, objective)
-    solvers = _solvers([solver] if isinstance(solver, str) else list(solver), parameters or {})
+    solvers = _solvers(
+        list(solver)
+        if isinstance(solver, Iterable) and not isinstance(solver, str | Solver)
+        else [solver],
+        parameters or {},
+    )
     count = len(solvers) if islands is None else islands
     loaded, solvers, parallel = _in_parallel(loaded, solvers, count, parallel)
     links = {"count": count, "topology": topology, "interval": interval, "migrants": migrants}
@@ -135,7 +142,7 @@ def _in_parallel(
         return problem, solvers, 1
     if islands != 1:
         raise InputError("give either parallel or islands: each is a way to use several cores")
-    if solvers[0].name != "memetic":
+    if solvers[0].name != "memetic" or not is_built_in(solvers[0]):
         raise InputError(
             f"{solvers[0].name} needs each value before its next move, so it cannot use parallel; "
             f"use the default solver, or --islands {parallel}"
@@ -185,16 +192,14 @@ def _loaded(instance: Any, problem: str | None, objective: str | None) -> Proble
     return instance
 
 
-def _solvers(names: list[str], parameters: Mapping[str, Any]) -> tuple[Solver, ...]:
-    if not names:
+def _solvers(given: list[Any], parameters: Mapping[str, Any]) -> tuple[Solver, ...]:
+    if not given:
         raise InputError("name at least one solver")
-    known = {name: solver_class(name).model_fields.keys() for name in names}
-    unclaimed = parameters.keys() - {key for keys in known.values() for key in keys}
+    known = [solver_class(each).model_fields.keys() for each in given]
+    unclaimed = parameters.keys() - {key for keys in known for key in keys}
     return tuple(
-        make_solver(
-            name, {key: parameters[key] for key in parameters if key in {*known[name], *unclaimed}}
-        )
-        for name in names
+        make_solver(each, {key: parameters[key] for key in parameters if key in {*own, *unclaimed}})
+        for each, own in zip(given, known, strict=True)
     )
 
 

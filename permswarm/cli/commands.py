@@ -15,6 +15,7 @@ from permswarm.cli import (
     report,
     run,
     solve,
+    status,
     tune,
 )
 
@@ -26,6 +27,7 @@ app = typer.Typer(
 )
 app.command()(solve.solve)
 app.command()(run.run)
+app.command()(status.status)
 app.command()(jobs.submit)
 app.add_typer(jobs.app, name="jobs")
 app.command(hidden=True)(jobs.run_submitted)

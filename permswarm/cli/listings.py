@@ -16,7 +16,9 @@ _PROBLEMS = {
 
 
 def solvers(
-    name: Annotated[str | None, typer.Argument(help="Explain this solver's parameters.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(help="Explain this solver's parameters; also FILE.py:NAME.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """List the solvers with their papers, problems, parameters and defaults."""
@@ -45,7 +47,7 @@ def solvers(
     if name:
         fields = solver_class(name).model_fields
         rows = [
-            [key, _shown(f.default), _choices(f.annotation), f.description or ""]
+            [key, _shown(_default(f)), _choices(f.annotation), f.description or ""]
             for key, f in fields.items()
         ]
         print_table(["parameter", "default", "values", "meaning"], rows, 4)
@@ -54,11 +56,15 @@ def solvers(
 def _describe(solver: Any) -> dict[str, Any]:
     return {
         "name": solver.name,
-        "description": solver.__doc__.strip().splitlines()[0],
-        "paper": solver.paper,
+        "description": (solver.__doc__ or "").strip().partition("\n")[0],
+        "paper": getattr(solver, "paper", ""),
         "problems": [kind for each in solver.solves for kind in _PROBLEMS.get(each, [each])],
-        "parameters": {key: field.default for key, field in solver.model_fields.items()},
+        "parameters": {key: _default(field) for key, field in solver.model_fields.items()},
     }
+
+
+def _default(field: Any) -> Any:
+    return "required" if field.is_required() else field.default
 
 
 def _shown(default: Any) -> str:
@@ -69,6 +75,8 @@ def _choices(annotation: Any) -> str:
     arguments = typing.get_args(annotation)
     if typing.get_origin(annotation) is typing.Literal:
         return ", ".join(map(str, arguments))
+    if len(arguments) > 2 and typing.get_origin(annotation) is not typing.Annotated:
+        return ""
     if arguments:
         return _choices(arguments[0])
     return {int: "whole number", float: "number", bool: "true, false"}.get(annotation, "")

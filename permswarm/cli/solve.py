@@ -26,7 +26,11 @@ def solve(
     reading: given.Reading,
     instance: given.InstanceArgument,
     solver: Annotated[
-        str, option("See `permswarm solvers`. Islands take A,B,... in turn.", metavar="NAME")
+        str,
+        option(
+            "See `permswarm solvers`; or FILE.py:NAME. Islands take A,B,... in turn.",
+            metavar="NAME",
+        ),
     ] = "memetic",
     settings: Annotated[
         list[str] | None, option("A parameter of the solver.", "--set", metavar="KEY=VALUE")

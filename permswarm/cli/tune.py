@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 
 
 def tune(
-    solver: Annotated[str, typer.Argument(metavar="SOLVER", help="See `permswarm solvers`.")],
+    solver: Annotated[
+        str, typer.Argument(metavar="SOLVER", help="See `permswarm solvers`; or FILE.py:NAME.")
+    ],
     train: Annotated[str, option("The instances to tune on.", metavar="A,B")],
     test: Annotated[str, option("Other instances, on which the result is judged.", metavar="C,D")],
     ranges: Annotated[
@@ -61,7 +63,7 @@ def tune(
 
     start = parameters_from(settings)
     initial = make_solver(solver, start)
-    searched = dict(_range(solver, each) for each in ranges or []) or default_ranges(initial)
+    searched = dict(_range(initial, each) for each in ranges or []) or default_ranges(initial)
     if method not in ("tpe", "grid"):
         raise InputError(unknown("method", method, ("tpe", "grid")))
     total, rounds = (
@@ -74,7 +76,7 @@ def tune(
     training = _study(train, objective, common | {"runs": runs})
     testing = _study(test, objective, common | {"runs": test_runs})
     _require_apart(training, testing)
-    folder = out or Path("results", f"tune-{solver}")
+    folder = out or Path("results", f"tune-{initial.name}")
     note(f"tuning {solver} in {folder}: " + ", ".join(f"{k}={v}" for k, v in searched.items()))
 
     with contextlib.redirect_stdout(sys.stderr), Runner(workers, address) as runner:
@@ -97,7 +99,7 @@ def tune(
     _present(document, comparison, as_json)
 
 
-def _range(solver: str, given_range: str) -> "tuple[str, Range]":
+def _range(solver: Any, given_range: str) -> "tuple[str, Range]":
     from permswarm.cluster.study.ranges import make_range
 
     key, text = key_and_text("--range", given_range, "w=0:0.8 or particles=20,60")

@@ -54,7 +54,7 @@ def run_one(
         sink.tell(*stored)
     elif parallel > 1 or (plan.islands.count == 1 and address is None):
         swarm = _resumed(plan, problem, kept)
-        with _evaluating_on_ray(swarm, parallel, workers, address):
+        with contextlib.closing(swarm), _evaluating_on_ray(swarm, parallel, workers, address):
             _run_here(plan, swarm, report, kept)
         if kept is not None:
             sink.tell(*kept.end_at(_state(swarm)))
@@ -70,7 +70,7 @@ def run_one(
 
 def _resumed(plan: RunPlan, problem: Problem, kept: "SingleRun | None") -> Swarm:
     swarm = plan.new_swarm(problem, 0)
-    if kept is not None and (checkpoints := kept.checkpoints()):
+    if kept is not None and plan.has_checkpoints and (checkpoints := kept.checkpoints()):
         try:
             swarm.restore(checkpoints[0])
         except (KeyError, ValueError) as error:
@@ -106,7 +106,7 @@ def _run_here(plan: RunPlan, swarm: Swarm, report: Report, kept: "SingleRun | No
         ]
         return Status(swarm.best, swarm.evaluations, swarm.seconds, samples)
 
-    keeper = None if kept is None else _Keeper(swarm, kept)
+    keeper = None if kept is None or not plan.has_checkpoints else _Keeper(swarm, kept)
     is_enough = False
     try:
         if plan.start is not None and not swarm.evaluations:

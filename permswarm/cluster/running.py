@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from permswarm.cluster.actors.backlog import Backlog, Progress, Task
 from permswarm.cluster.actors.session import ray_session
 from permswarm.cluster.store.folder import Store
+from permswarm.cluster.store.status import announce
 from permswarm.cluster.study.definition import Study, located
 from permswarm.errors import InputError
 from permswarm.problems.problem import Problem
@@ -36,8 +37,16 @@ class Runner(contextlib.ExitStack):
             _require_memory(study)
         store.admit(study)
         problems = {label: each.problem for label, each in study.instances.items()}
+
+        def tell(progress: Progress) -> None:
+            # A run that has ended counts as running until its row is on disk.
+            running = [*(task.plan.key for task in progress.running), *store.unwritten]
+            announce(store.folder, running, progress.seconds_left)
+            if report is not None:
+                report(progress)
+
         try:
-            self.work_off(_backlog(study, store), problems, store, report)
+            self.work_off(_backlog(study, store), problems, store, tell)
         finally:
             store.settle()
 

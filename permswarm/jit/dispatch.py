@@ -94,6 +94,12 @@ class _Kernel(CPUDispatcher):
     def __call__(self, *arguments: Any) -> Any:
         return self.entry(*arguments)
 
+    def __reduce__(self) -> Any:
+        # By name, where the other process has the module too.
+        if self.py_func.__module__.startswith("permswarm."):
+            return self.py_func.__qualname__
+        return _Kernel, (self.py_func, self.targetoptions["forceinline"])
+
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # Otherwise every constant argument gets a compilation of its own.
         return super().get_call_template(tuple(types.unliteral(arg) for arg in args), kws)
@@ -119,3 +125,8 @@ def address_of(function: Any, signature: Any) -> int:
 def compile_seconds() -> float:
     """Return the time that this thread has spent compiling kernels or loading them from disk."""
     return _compiling.seconds
+
+
+def count_as_compiling(seconds: float) -> None:
+    """Note a time for which this thread has waited while another compiled."""
+    _compiling.seconds += seconds

@@ -2,6 +2,7 @@
 
 import contextlib
 import textwrap
+import threading
 import traceback
 from pathlib import Path
 
@@ -20,16 +21,16 @@ class CountedInfeasible(UserWarning):
 
 def described(role: str, solution: list[int], cause: BaseException) -> str:
     where = f" on {textwrap.shorten(str(solution), 200)}" if solution else ""
-    return f"the {role} failed{where}\n{_users_traceback(cause)}"
+    return f"the {role} failed{where}\n{users_traceback(cause)}"
 
 
-def _users_traceback(error: BaseException) -> str:
+def users_traceback(error: BaseException) -> str:
     whole = traceback.TracebackException.from_exception(error)
     whole.__context__ = None
-    ours = str(Path(__file__).parent.parent)
-    whole.stack[:] = [
-        frame
-        for frame in whole.stack
-        if not frame.filename.startswith(ours + "/") and frame.filename != contextlib.__file__
-    ]
+    whole.stack[:] = users_frames(whole.stack)
     return "".join(whole.format()).rstrip()
+
+
+def users_frames(stack: traceback.StackSummary) -> traceback.StackSummary:
+    machinery = (f"{Path(__file__).parent.parent}/", contextlib.__file__, threading.__file__)
+    return traceback.StackSummary(each for each in stack if not each.filename.startswith(machinery))

@@ -15,16 +15,19 @@ from permswarm.problems.user_modules import is_users_file
 _DEEPEST = 20
 
 
-def fingerprint(item: Any) -> str:
-    """Hash data by content, and the user's own functions by their text and all that they name."""
+def fingerprint(item: Any, thorough: bool = False) -> str:
+    """Hash data by content, and the user's own functions by their text and all that they name.
+
+    A `thorough` one also covers their classes and modules, and code that has no source file.
+    """
     digest = hashlib.sha256()
-    for piece in _pieces(item, ()):
+    for piece in _pieces(item, (), thorough):
         digest.update(piece if isinstance(piece, bytes) else piece.encode(errors="replace"))
         digest.update(b"\0")
     return digest.hexdigest()
 
 
-def _pieces(item: Any, ancestors: tuple[int, ...]) -> Iterator[str | bytes]:
+def _pieces(item: Any, ancestors: tuple[int, ...], thorough: bool) -> Iterator[str | bytes]:
     if item is None or isinstance(item, numbers.Number | str | bytes | range | np.generic):
         yield str(item)
     elif isinstance(item, np.ndarray) and not item.dtype.hasobject:
@@ -33,8 +36,8 @@ def _pieces(item: Any, ancestors: tuple[int, ...]) -> Iterator[str | bytes]:
         yield from sorted(map(fingerprint, item))
     elif id(item) not in ancestors and len(ancestors) < _DEEPEST:
         yield "("
-        for part in _parts(item):
-            yield from _pieces(part, (*ancestors, id(item)))
+        for part in [*_parts(item), *(_further_parts(item) if thorough else ())]:
+            yield from _pieces(part, (*ancestors, id(item)), thorough)
         yield ")"
 
 
@@ -61,11 +64,36 @@ def _parts(item: Any) -> Any:
     return [own, getattr(item, "__dict__", None)] if own else ()
 
 
-def _function_parts(function: FunctionType) -> list[Any]:
+def _further_parts(item: Any) -> list[Any]:
+    function = getattr(item, "py_func", getattr(item, "__func__", item))
+    if isinstance(function, FunctionType) and is_users_file(function.__code__.co_filename):
+        code, names = function.__code__, sorted(set(_names(function.__code__)))
+        modules = [function.__globals__.get(name) for name in names]
+        own = [
+            m
+            for m in modules
+            if inspect.ismodule(m) and is_users_file(vars(m).get("__file__") or "<frozen")
+        ]
+        used = [vars(module).get(name) for module in own for name in names]
+        return [used, function.__kwdefaults__, *([] if _text(function) else [code])]
+    if isinstance(item, CodeType):
+        return [item.co_code, item.co_names, item.co_consts]
+    if inspect.isclass(item):
+        members = [each for base in item.__mro__ for each in vars(base).values()]
+        functions = [each for each in members if isinstance(each, FunctionType)]
+        return [each for each in functions if is_users_file(each.__code__.co_filename)]
+    return []
+
+
+def _text(function: FunctionType) -> str:
     try:
-        text = inspect.getsource(function)
+        return inspect.getsource(function)
     except OSError:
-        text = ""
+        return ""
+
+
+def _function_parts(function: FunctionType) -> list[Any]:
+    text = _text(function)
     names = sorted(set(_names(function.__code__)) & function.__globals__.keys())
     cells = [cell.cell_contents for cell in function.__closure__ or ()]
     return [text, function.__defaults__, cells, [function.__globals__[name] for name in names]]

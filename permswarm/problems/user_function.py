@@ -107,7 +107,7 @@ def as_number(value: Any) -> float:
 
 
 @intrinsic
-def _call_back(typing_context: Any, function_at: Any, argument: Any) -> Any:
+def call_back(typing_context: Any, function_at: Any, argument: Any) -> Any:
     """Call a Python function of an int, and give its float, or NaN if it raised.
 
     A ctypes callback would print and then lose a Ctrl-C that arrives outside the function's `try`.
@@ -136,7 +136,7 @@ def _call_back(typing_context: Any, function_at: Any, argument: Any) -> Any:
 
 @kernel
 def _cost_from_python(solution: Ints, tables: Tables) -> float:
-    cost = _call_back(tables.variant, solution.ctypes.data)
+    cost = call_back(tables.variant, solution.ctypes.data)
     if math.isnan(cost):
         raise ObjectiveFailed
     return cost

@@ -1,4 +1,4 @@
-"""Problems that a user defines in a Python file and names as `module.py:name`."""
+"""Problems and solvers that a user defines in a Python file and names as `module.py:name`."""
 
 import hashlib
 import importlib.util
@@ -9,6 +9,7 @@ import sysconfig
 import traceback
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from permswarm.errors import InputError, unknown
 from permswarm.problems.problem import Problem
@@ -27,22 +28,26 @@ def is_users_file(file: str) -> bool:
     return not file.startswith((*_INSTALLED, "<frozen")) and "-packages" not in file
 
 
-def split_reference(source: str) -> tuple[Path, str] | None:
+def split_reference(source: str, what: str = "problem") -> tuple[Path, str] | None:
     if source.endswith(".py"):
-        raise InputError(f"say which problem of the file is meant: {source}:NAME")
+        raise InputError(f"say which {what} of the file is meant: {source}:NAME")
     match = _REFERENCE.fullmatch(source)
     return (Path(match["path"]).expanduser(), match["name"]) if match else None
 
 
-def load_from_module(path: Path, name: str) -> Problem:
-    """Take a problem, or a function without arguments that returns one, from a user's file."""
+def defined_in(path: Path, name: str) -> Any:
     if not path.is_file():
         raise InputError(f"{path}: there is no such file")
     module = _import(path.resolve())
     if not hasattr(module, name):
         public = [key for key in vars(module) if not key.startswith("_")]
         raise InputError(f"{path}: {unknown('name', name, public)}")
-    found = getattr(module, name)
+    return getattr(module, name)
+
+
+def load_from_module(path: Path, name: str) -> Problem:
+    """Take a problem, or a function without arguments that returns one, from a user's file."""
+    found = defined_in(path, name)
     code = getattr(getattr(found, "py_func", found), "__code__", None)
     if code is not None and code.co_argcount == len(getattr(found, "__defaults__", None) or ()):
         try:

@@ -57,6 +57,7 @@ class Solver(BaseModel, ABC):
     # Under both limits a paper's schedule follows evaluations alone, so that its run repeats.
     paced_by_nearer_limit: ClassVar[bool] = False
     weighs_violations: ClassVar[bool] = False
+    has_checkpoints: ClassVar[bool] = True
 
     @classmethod
     def accepts(cls, problem: Problem) -> bool:

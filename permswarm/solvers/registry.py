@@ -1,12 +1,20 @@
 """The solvers by name. Only the module of the one that is asked for is imported."""
 
+import functools
 import importlib
+import inspect
+import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from permswarm.errors import InputError, unknown
+from permswarm.problems.fingerprint import fingerprint
 from permswarm.problems.problem import Problem
+from permswarm.problems.user_modules import defined_in, split_reference
+from permswarm.solvers.budget import Budget
 from permswarm.solvers.contract import Solver
+from permswarm.solvers.swarm import Swarm
 from permswarm.validation import validated
 
 # name: "module under permswarm.solvers:class"
@@ -36,19 +44,59 @@ SOLVERS = {
 }
 
 
-def solver_class(name: str) -> type[Solver]:
-    if name not in SOLVERS:
-        raise InputError(unknown("solver", name, SOLVERS))
-    module, _, attribute = SOLVERS[name].partition(":")
-    return getattr(importlib.import_module(f"permswarm.solvers.{module}"), attribute)
+def solver_class(given: Any) -> type[Solver]:
+    """`given` is a name, "file.py:name", a function of a run, an `Algorithm` or a `Solver`."""
+    if isinstance(given, str | os.PathLike):
+        if reference := split_reference(os.fspath(given), "solver"):
+            path, name = reference
+            return _from_file(path.absolute(), path.read_bytes() if path.is_file() else None, name)
+        if given not in SOLVERS:
+            raise InputError(unknown("solver", str(given), SOLVERS))
+        module, _, attribute = SOLVERS[str(given)].partition(":")
+        return getattr(importlib.import_module(f"permswarm.solvers.{module}"), attribute)
+    kind = given if isinstance(given, type) else type(given)
+    if issubclass(kind, Solver):
+        if inspect.isabstract(kind) or not (hasattr(kind, "name") and hasattr(kind, "solves")):
+            raise InputError(f"{kind.__name__} needs `name`, `solves`, `start` and `advance`")
+        return kind
+    from permswarm.solvers.own.algorithm import Algorithm
+
+    return (given if isinstance(given, Algorithm) else Algorithm(given)).solver_class
+
+
+@functools.lru_cache(maxsize=64)
+def _from_file(path: Path, content: bytes | None, name: str) -> type[Solver]:
+    """Tuning asks for every trial, and a file's functions should be compiled only once."""
+    found = defined_in(path, name)
+    return solver_class(found if not isinstance(found, str) else None)
 
 
 def make_solver(
-    name: str, parameters: Mapping[str, Any] | None = None, also_allowed: Iterable[str] = ()
+    given: Any, parameters: Mapping[str, Any] | None = None, also_allowed: Iterable[str] = ()
 ) -> Solver:
     """`also_allowed` are keys beside the parameters that a misspelt one may have meant."""
-    where = f"solver {name}"
-    return validated(solver_class(name), parameters or {}, where, "parameter", also_allowed)
+    kind, own = solver_class(given), given.model_dump() if isinstance(given, Solver) else {}
+    settings = own | dict(parameters) if own and parameters else parameters or own
+    return validated(kind, settings, f"solver {kind.name}", "parameter", also_allowed)
+
+
+def is_built_in(solver: Solver) -> bool:
+    return solver.has_checkpoints and type(solver).__module__.startswith("permswarm.")
+
+
+def digest_of(solver: Solver) -> str:
+    """Hash the code of a solver that is not built in."""
+    if algorithm := getattr(type(solver), "algorithm", None):
+        return str(algorithm.digest)
+    return fingerprint(type(solver), thorough=True)[:32]
+
+
+def new_swarm(problem: Problem, solver: Any, seed: int, budget: Budget, island: int = 0) -> Swarm:
+    if solver.has_checkpoints:
+        return Swarm(problem, solver, seed, budget, island)
+    from permswarm.solvers.own.swarm import OwnSwarm
+
+    return OwnSwarm(problem, solver, seed, budget, island)
 
 
 def require_accepted(solver: Solver, problem: Problem) -> None:
@@ -58,3 +106,5 @@ def require_accepted(solver: Solver, problem: Problem) -> None:
             f"{solver.name} cannot solve {problem.name} (a {problem.kind} problem); "
             f"these can: {able}"
         )
+    if algorithm := getattr(type(solver), "algorithm", None):
+        algorithm.check(problem)

@@ -17,7 +17,7 @@ from permswarm.solvers.rng import new_generator
 
 UNLIMITED = 2**62
 
-_TALLY = np.dtype(
+TALLY = np.dtype(
     [
         ("evaluations", np.int64),
         ("pause_at", np.int64),
@@ -45,7 +45,7 @@ def new_search(
     limit: int = UNLIMITED,
     target_cost: float = -math.inf,
 ) -> Search:
-    tally = record(_TALLY)
+    tally = record(TALLY)
     tally.limit = limit
     tally.best_cost = math.inf
     tally.target_cost = target_cost

@@ -72,10 +72,10 @@ class Swarm:
         done = self.evaluations
         # However short the time, there is one solution to give.
         timed_out = self.seconds >= (self.budget.seconds or math.inf) and done > 0
-        return timed_out or done >= self._limit or self.reached_target or self._has_tried_all
+        return timed_out or done >= self._limit or self.reached_target or self._has_ended
 
     @property
-    def _has_tried_all(self) -> bool:
+    def _has_ended(self) -> bool:
         return self.remembered is not None and self.remembered.is_exhausted
 
     def advance(self, evaluations: int = UNLIMITED, seconds: float = math.inf) -> None:
@@ -86,7 +86,7 @@ class Swarm:
         done = self.evaluations
         evaluations = min(evaluations, self._limit)
         while done < evaluations and (self.seconds < seconds or done == 0):
-            if self.reached_target or self._has_tried_all:
+            if self.reached_target or self._has_ended:
                 return
             mark, time_mark = next_mark(budget, *self._sampled_at)
             tally.pause_at = min(evaluations, mark, done + self._slice)
@@ -133,6 +133,9 @@ class Swarm:
             search.tally.evaluations += 1
             offer(search, *start)
             self.solver.warm_start(self._state, search, start)
+
+    def close(self) -> None:
+        """End whatever still works for a run that will not go on."""
 
     def record_migration(self, epoch: int, source: int, cost: float, accepted: bool) -> None:
         self._rows.append((*self._observed(), epoch, source, cost, accepted))

@@ -5,11 +5,14 @@ import socket
 import polars as pl
 import pytest
 
+from permswarm.cluster.store.status import read_status
 from tests.cluster.line import Line
 from tests.cluster.nodes import HEAD, ON_NODES, WORKER, Cluster, free_port
 from tests.cluster.tools import (
     EIGHT_ISLANDS,
+    OwnStudy,
     assert_same_results,
+    background,
     is_on_a_leg,
     run_without_ray,
     stored,
@@ -55,6 +58,32 @@ def test_a_job_takes_its_files_along_uses_both_nodes_and_is_pulled_after_it_ends
     assert runs["value"].to_list() == [3, 14]
     assert runs["nodes"].to_list() == [[HEAD, WORKER]] * 2
     assert len(stored(pulled)[1]) > 0
+
+
+def test_own_solvers_give_the_same_rows_on_two_nodes_that_lack_their_files(cluster, tmp_path):
+    (laptop := tmp_path / "laptop").mkdir()
+    study = OwnStudy(laptop)
+    at = {"env": cluster.credentials | {"RAY_API_SERVER_ADDRESS": cluster.url}}
+    job = permswarm("submit", study.path, **at).stdout.strip()
+    closed = laptop.rename(tmp_path / "closed")
+    permswarm("jobs", "follow", job, **at)
+    permswarm("jobs", "pull", job, "--out", tmp_path / "pulled", **at)
+    closed.rename(laptop)
+    study.release()
+    assert_same_results(tmp_path / "pulled", study.undisturbed())
+    assert set(pl.read_ipc(tmp_path / "pulled/runs/*.arrow")["nodes"].explode()) == {HEAD, WORKER}
+
+
+def test_own_solvers_give_the_same_rows_after_their_driver_is_killed(cluster, tmp_path):
+    study, folder = OwnStudy(tmp_path), tmp_path / "rough"
+    command = ["run", study.path, "--out", folder, "--address", cluster.address]
+    with background(*command, env=cluster.credentials):
+        wait_for(lambda: (folder / "manifest.json").exists() and read_status(folder)["done"] >= 3)
+    assert not read_status(folder)["is_running"]
+    assert read_status(folder)["waiting"] > 0
+    study.release()
+    permswarm(*command, env=cluster.credentials)
+    assert_same_results(folder, study.undisturbed())
 
 
 def submitted(cluster, study, *options, url=None):

@@ -14,6 +14,7 @@ from permswarm.cluster.islands.legs import next_leg
 from permswarm.cluster.store.folder import open_store
 from permswarm.cluster.store.rows import Ending, to_tables
 from permswarm.cluster.study.definition import load_study
+from permswarm.cluster.study.plan import run_seed
 from tests.command import COMMAND
 
 KEY = ["instance", "solver", "run"]
@@ -120,6 +121,40 @@ class BrakedStudy:
 
     def undisturbed(self):
         return run_without_ray(self.path, self.path.with_name("calm"))
+
+
+class OwnStudy(BrakedStudy):
+    """The same with a user's own solvers. The second run of its function waits."""
+
+    def __init__(self, folder):
+        self._brake, self.path = folder / "brake", folder / "own.toml"
+        self._brake.touch()
+        second = run_seed(1, "tai15a", 1)
+        (folder / "own_moves.py").write_text(
+            "def swapped(x, i, j):\n    x = x.copy()\n    x[[i, j]] = x[[j, i]]\n    return x\n"
+        )
+        (folder / "rival.sh").write_text("seq -s ' ' 15\nyes $(seq 15 -1 1)\n")
+        (folder / "own.py").write_text(
+            "import os, time, own_moves, permswarm\n"
+            "rival = permswarm.Program(['sh', 'rival.sh'])\n"
+            "def climb(run, swaps=1):\n"
+            f"    while run.seed == {second} and os.path.exists({str(self._brake)!r}):\n"
+            "        time.sleep(0.05)\n"
+            "    x = run.rng.permutation(run.size)\n"
+            "    cost = run.evaluate(x)\n"
+            "    while True:\n"
+            "        x, cost = min([(x, cost), *run.migrants()], key=lambda each: each[1])\n"
+            "        y = x\n"
+            "        for i, j in run.rng.integers(run.size, size=(swaps, 2)):\n"
+            "            y = own_moves.swapped(y, i, j)\n"
+            "        if (new := run.evaluate(y)) < cost:\n"
+            "            x, cost = y, new\n"
+        )
+        self.path.write_text(
+            'instances = ["tai15a"]\nruns = 3\nbudget = { evaluations = 3000 }\n'
+            'solvers = ["own.py:climb", "own.py:rival", '
+            '{ islands = { solvers = ["own.py:climb", "apso"] } }]\n'
+        )
 
 
 def checkpoints(folder):

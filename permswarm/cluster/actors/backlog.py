@@ -2,11 +2,11 @@
 
 import bisect
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from permswarm.cluster.islands.legs import Standing
+from permswarm.cluster.islands.legs import Standing, whole_run
 from permswarm.cluster.islands.topology import fewest_hosts
 from permswarm.cluster.study.plan import RunPlan
 from permswarm.solvers.state import Arrays
@@ -51,6 +51,7 @@ class Progress:
     workers: int
     share: float
     seconds_left: float | None
+    running: Sequence[Task] = ()
 
 
 class Backlog:
@@ -94,6 +95,8 @@ class Backlog:
 
     def hosts_for(self, plan: RunPlan, actors: int) -> int:
         """Give the number of hosts for a run, when so many actors serve all that are left."""
+        if not plan.has_checkpoints and whole_run(plan) is None:
+            return 1
         if plan.islands.count == 1 or plan.budget.seconds is not None:
             return fewest_hosts(plan.islands.count, actors)
         # The result is the same on any number, and whole runs side by side never wait.

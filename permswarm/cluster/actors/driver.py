@@ -10,7 +10,7 @@ import ray
 
 from permswarm.cluster.actors.backlog import Backlog, Progress, Task
 from permswarm.cluster.actors.deaths import MOST_DEATHS, Death, unexplained
-from permswarm.cluster.actors.host import BatchOutcome, Failure, Pause
+from permswarm.cluster.actors.host import BatchOutcome, Failure, Pause, Work
 from permswarm.cluster.actors.interrupts import deferred_interrupts
 from permswarm.cluster.actors.pool import Pool, Worker
 from permswarm.cluster.islands.legs import ROLL_CALL, Standing, first_leg, next_leg
@@ -85,7 +85,13 @@ class Driver:
                 self._collect()
                 self._settle_broken()
                 if report and (time.monotonic() > reported_at or not backlog.runs_left):
-                    report(backlog.progress(self._pool.capacity, lambda i: self._problems[i].size))
+                    progress = backlog.progress(
+                        self._pool.capacity, lambda i: self._problems[i].size
+                    )
+                    calls = dict.fromkeys(call for call, _ in self._calls.values())
+                    report(
+                        replace(progress, running=[task for call in calls for task in call.tasks])
+                    )
                     reported_at = time.monotonic() + _REPORT_SECONDS
             for call, _ in self._calls.values():
                 call.halt()
@@ -120,7 +126,7 @@ class Driver:
                 break
             tasks.append(backlog.pop())
         call = _Call(self._pool.new_ticket(), tasks, [worker])
-        batch = [(task.plan, self._reference(task), task.checkpoints) for task in tasks]
+        batch = [self._work(task, task.checkpoints) for task in tasks]
         answer = worker.actor.run_batch.remote(call.ticket, batch, self._leg_seconds(tasks[0]))
         self._calls[answer] = (call, worker)
 
@@ -134,7 +140,7 @@ class Driver:
         for host, own in enumerate(deal(plan.islands.count, hosts)):
             checkpoints = task.checkpoints and task.checkpoints[own.start : own.stop]
             peers = {to: workers[to].actor for to in correspondents(plan.islands, host, hosts)}
-            work = (plan, self._reference(task), checkpoints)
+            work = self._work(task, checkpoints)
             run_leg = workers[host].actor.run_leg
             answer = run_leg.remote(call.ticket, work, leg, (host, hosts, own), peers)
             self._calls[answer] = (call, workers[host])
@@ -144,8 +150,10 @@ class Driver:
         # After a death, a shorter leg has a better chance to get further.
         return min(max(task.seconds / 4, shortest), _LONGEST_LEG) / 2 ** len(task.deaths)
 
-    def _reference(self, task: Task) -> Any:
-        return self._pool.shipped(self._problems[task.plan.instance])
+    def _work(self, task: Task, checkpoints: list[Arrays] | None) -> Work:
+        plan, solvers = task.plan, self._pool.shipped_solvers(task.plan.solvers)
+        problem = self._pool.shipped(self._problems[plan.instance])
+        return plan if solvers is None else replace(plan, solvers=()), problem, solvers, checkpoints
 
     def _collect(self) -> None:
         awaited = [*self._calls, *self._pool.greetings]
@@ -166,7 +174,9 @@ class Driver:
                     call.halt()
                 continue
             for each in call.workers:
-                if call.answers[each] is not None:
+                if _is_spoilt(call.answers[each]):
+                    self._pool.release(each)
+                elif call.answers[each] is not None:
                     self._pool.give_back(each)
             if None in call.answers.values():
                 self._broken.append(call)
@@ -215,10 +225,10 @@ class Driver:
             task.standings = islands
             self._end(call, task, islands=islands)
             self._backlog.finish(task, hosts * task.seconds)
-        elif len({island.epoch for island in islands}) == 1:
+        elif task.plan.has_checkpoints and len({island.epoch for island in islands}) == 1:
             checkpoints = [arrays for answer in answers for arrays in answer.checkpoints]
             self._go_on_later(task, Pause(islands, checkpoints), hosts)
-        else:  # halted in the middle of an exchange
+        else:  # halted in the middle of an exchange, or with nothing to go on from
             self._sink.pause(task.plan, islands, None)
             self._backlog.put_back(task, hosts)
 
@@ -226,7 +236,7 @@ class Driver:
         before = task.evaluations
         task.standings = [replace(island, trace=None) for island in pause.standings]
         task.checkpoints = pause.checkpoints
-        if task.evaluations > before:
+        if task.evaluations > before or task.checkpoints is None:
             task.deaths = []
             self._sink.pause(task.plan, task.standings, task.checkpoints)
         self._backlog.put_back(task, hosts)
@@ -243,6 +253,11 @@ class Driver:
     def _end(self, call: _Call, task: Task, **outcome: Any) -> None:
         problem, nodes = self._problems[task.plan.instance], [w.node for w in call.workers]
         self._sink.add(*to_tables([Ending(task.plan, problem, nodes, **outcome)]))
+
+
+def _is_spoilt(answer: Any) -> bool:
+    outcomes = answer.unfinished.values() if isinstance(answer, BatchOutcome) else [answer]
+    return any(isinstance(each, Failure) and each.spoils_the_actor for each in outcomes)
 
 
 def _strands_the_others(answer: Pause | Failure | None, plan: RunPlan) -> bool:

@@ -1,11 +1,13 @@
 """The Ray actor that hosts swarms. It keeps nothing between calls but a few instances."""
 
+import contextlib
 import functools
 import os
+import pickle
 import traceback
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,10 +21,17 @@ from permswarm.cluster.islands.legs import Leg, Standing, next_leg
 from permswarm.cluster.islands.migration import Migrant
 from permswarm.cluster.store.rows import Ending, to_tables
 from permswarm.cluster.study.plan import RunPlan
-from permswarm.errors import InputError, RunError
+from permswarm.errors import Hung, InputError, RunError
 from permswarm.problems.failures import CountedInfeasible
+from permswarm.problems.problem import Problem
+from permswarm.solvers.contract import Solver
 from permswarm.solvers.state import Arrays
 from permswarm.solvers.swarm import search_clock
+
+# The plan; where its problem is; where its solvers are, unless it has them; any checkpoints.
+Work = tuple[RunPlan, Any, Any, list[Arrays] | None]
+_SOLVERS_KEPT = 32
+_UNSAVED_LEG_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -30,7 +39,7 @@ class Pause:
     """Islands that are to go on later."""
 
     standings: list[Standing]
-    checkpoints: list[Arrays]
+    checkpoints: list[Arrays] | None
     # False if a letter was lost, so that the other hosts must stop waiting.
     delivered: bool = True
 
@@ -39,6 +48,8 @@ class Pause:
 class Failure:
     message: str
     from_checkpoint: bool = False
+    # A solver that hangs may go on using the actor's processor.
+    spoils_the_actor: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,8 +64,34 @@ class BatchOutcome:
 
 def _failure(error: Exception) -> Failure:
     if isinstance(error, InputError | RunError | UnusableCheckpoint):
-        return Failure(str(error), isinstance(error, UnusableCheckpoint))
+        return Failure(str(error), isinstance(error, UnusableCheckpoint), isinstance(error, Hung))
     return Failure("".join(traceback.format_exception(error)).rstrip())
+
+
+def _travel(
+    plan: RunPlan, islands: Archipelago, until: float, halted: Callable[[], bool]
+) -> Pause | None:
+    """Go on to the run's end, or else until the time has come to save it."""
+    while True:
+        left = max(until - search_clock(), 0.0) if plan.has_checkpoints else _UNSAVED_LEG_SECONDS
+        if (leg := next_leg(plan, islands.standings(), left)) is None:
+            return None
+        if halted() or not left:
+            return Pause(islands.standings(), islands.checkpoints())
+        islands.travel(leg)
+
+
+def _unpacked(reference: Any) -> tuple[Solver, ...]:
+    from permswarm.solvers.own.course import Course
+
+    Course.may_end_the_process = True
+    try:
+        return tuple(pickle.loads(ray.get(reference)))
+    except (ImportError, AttributeError, TypeError) as error:
+        raise RunError(
+            f"this node cannot open the solver ({error}); it needs the same Python, and the "
+            "packages that the solver imports"
+        ) from None
 
 
 @ray.remote(num_cpus=1, concurrency_groups={"mail": 1})
@@ -63,6 +100,7 @@ class Host:
         os.environ.update(environment)
         self._mailbox = Mailbox()
         self._instances = InstanceCache(ray.get)
+        self._solvers = functools.lru_cache(_SOLVERS_KEPT)(_unpacked)
         self._evaluated: list[Any] = []
         self._node = str(ray.util.get_node_ip_address())
 
@@ -95,55 +133,61 @@ class Host:
             return _failure(error)
         return [parts, [str(w.message) for w in caught if w.category is CountedInfeasible]]
 
+    def _islands(
+        self, work: Work, islands: range, halted: Callable[[], bool]
+    ) -> tuple[RunPlan, Problem, Archipelago]:
+        plan, problem_at, solvers_at, checkpoints = work
+        plan = plan if solvers_at is None else replace(plan, solvers=self._solvers(solvers_at))
+        problem = self._instances.get(problem_at)
+        return plan, problem, Archipelago(plan, problem, islands, checkpoints, halted)
+
     def run_batch(
         self,
         ticket: int,
-        batch: Sequence[tuple[RunPlan, Any, list[Arrays] | None]],
+        batch: Sequence[Work],
         seconds: float,
     ) -> BatchOutcome:
         """Work through whole runs, each with all its islands, for about `seconds`."""
         halted = functools.partial(self._mailbox.is_halted, ticket)
         deadline = search_clock() + seconds
         endings, ended, unfinished = [], {}, dict[int, Pause | Failure]()
-        for place, (plan, reference, checkpoints) in enumerate(batch):
+        for place, work in enumerate(batch):
             started = search_clock()
             if place and (started >= deadline or halted()):
                 break
             try:
-                problem = self._instances.get(reference)
-                all_islands = range(plan.islands.count)
-                islands = Archipelago(plan, problem, all_islands, checkpoints, halted)
+                plan, problem, islands = self._islands(work, range(work[0].islands.count), halted)
                 # Setting up may take longer than the whole call was meant to.
                 until = max(deadline, search_clock() + seconds / 2)
-                while leg := next_leg(plan, islands.standings(), max(until - search_clock(), 0.0)):
-                    if halted() or search_clock() >= until:
-                        unfinished[place] = Pause(islands.standings(), islands.checkpoints())
-                        break
-                    islands.travel(leg)
-                else:
+                with contextlib.closing(islands):
+                    pause = _travel(plan, islands, until, halted)
+                if pause is None:
                     endings.append(Ending(plan, problem, [self._node], islands.standings(True)))
                     ended[place] = search_clock() - started
+                else:
+                    unfinished[place] = pause
             except Exception as error:
                 unfinished[place] = _failure(error)
+                if isinstance(error, Hung):
+                    break
         return BatchOutcome(*to_tables(endings), ended, unfinished)
 
     def run_leg(
         self,
         ticket: int,
-        work: tuple[RunPlan, Any, list[Arrays] | None],
+        work: Work,
         leg: Leg,
         share: tuple[int, int, range],
         peers: Mapping[int, Any],
     ) -> Pause | Failure:
         """Take some of a run's islands through one leg, in step with the other hosts."""
-        (plan, reference, checkpoints), (host, hosts, own_islands) = work, share
+        host, hosts, own_islands = share
         self._mailbox.discard_before(ticket)
         post = ActorPost(self._mailbox, ticket, host, hosts, peers)
         halted = functools.partial(self._mailbox.is_halted, ticket)
         try:
-            problem = self._instances.get(reference)
-            islands = Archipelago(plan, problem, own_islands, checkpoints, halted)
-            islands.travel(leg, post)
+            with contextlib.closing(self._islands(work, own_islands, halted)[2]) as islands:
+                islands.travel(leg, post)
             return Pause(islands.standings(True), islands.checkpoints(), post.all_delivered())
         except Exception as error:
             return _failure(error)

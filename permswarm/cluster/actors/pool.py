@@ -13,6 +13,8 @@ from permswarm.cluster.actors.session import Session
 from permswarm.cluster.actors.shipping import packed
 from permswarm.errors import RunError
 from permswarm.problems.problem import Problem
+from permswarm.solvers.contract import Solver
+from permswarm.solvers.registry import is_built_in
 
 _SURVEY_SECONDS = 1.0
 # An actor that takes longer to start is probably waiting for a CPU that someone else has.
@@ -49,12 +51,21 @@ class Pool:
         self._warned: set[str] = set()
         self._tickets = 0
         self._shipped: dict[Problem, Any] = {}
+        self._solvers: dict[int, tuple[tuple[Solver, ...], Any]] = {}
 
     def shipped(self, problem: Problem) -> Any:
         """Give the reference by which actors fetch a problem from Ray's object store."""
         if problem not in self._shipped:
             self._shipped[problem] = ray.put(packed(problem, problem.name))
         return self._shipped[problem]
+
+    def shipped_solvers(self, solvers: tuple[Solver, ...]) -> Any:
+        """The same for a plan's solvers, which a cell's runs share. Built-in ones need none."""
+        if all(map(is_built_in, solvers)):
+            return None
+        if id(solvers) not in self._solvers:
+            self._solvers[id(solvers)] = solvers, ray.put(packed(solvers, solvers[0].name))
+        return self._solvers[id(solvers)][1]
 
     def new_ticket(self) -> int:
         self._tickets += 1
@@ -88,7 +99,7 @@ class Pool:
         if lacking < 0:
             spare = [w for w in [*self._starting, *self.idle] if now - w.since > _SPARE_SECONDS]
             for worker in spare[:-lacking]:
-                self._release(worker)
+                self.release(worker)
         oldest = min((worker.since for worker in self._starting), default=now)
         if not self._living and now - oldest > _START_SECONDS:
             self._warn_once("waiting for a free CPU on the cluster")
@@ -150,7 +161,7 @@ class Pool:
         worker.death = death_from(error, worker.node_id)
         ray.kill(worker.actor)
 
-    def _release(self, worker: Worker) -> None:
+    def release(self, worker: Worker) -> None:
         self._starting.discard(worker)
         self._living.discard(worker)
         self.idle[:] = [other for other in self.idle if other is not worker]
@@ -161,7 +172,7 @@ class Pool:
         if not is_final(error) and time.monotonic() - worker.since < _SILENT_SECONDS:
             self._greet(worker)
             return
-        self._release(worker)
+        self.release(worker)
         if death_from(error, "").with_its_node or worker.since < self._failed_at:
             return
         self._failed_rounds, self._failed_at = self._failed_rounds + 1, time.monotonic()

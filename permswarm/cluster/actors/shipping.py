@@ -1,4 +1,4 @@
-"""Pickles a problem so that it opens on a node that has none of the user's files."""
+"""Pickles a problem or a solver so that it opens on a node that has none of the user's files."""
 
 import functools
 import sys
@@ -20,7 +20,7 @@ def packed(item: Any, name: str) -> bytes:
         return bytes(cloudpickle.dumps(item))
     except Exception as error:
         raise InputError(
-            f"{name} cannot be sent to other processes ({error}); its objective and data may not "
+            f"{name} cannot be sent to other processes ({error}); its code and data may not "
             "hold an open file, a lock or the like"
         ) from None
     finally:

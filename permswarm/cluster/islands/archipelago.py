@@ -118,7 +118,13 @@ class Archipelago:
             for swarm in self._swarms.values()
         ]
 
-    def checkpoints(self) -> list[Arrays]:
+    def close(self) -> None:
+        for swarm in self._swarms.values():
+            swarm.close()
+
+    def checkpoints(self) -> list[Arrays] | None:
+        if not self._plan.has_checkpoints:
+            return None
         epoch = np.array(self._epoch)
         return [{**swarm.checkpoint(), "epoch": epoch} for swarm in self._swarms.values()]
 

@@ -44,8 +44,21 @@ class Leg:
 ROLL_CALL = Leg(pause_at_evaluations=0)
 
 
+def whole_run(plan: RunPlan) -> Leg | None:
+    """Give one leg that takes several hosts through a whole run, if its length is known."""
+    (evaluations, seconds), budget = plan.epoch_end(0), plan.island_budget(0)
+    if budget.evaluations is not None and budget.target is not None:
+        return None
+    if evaluations == UNLIMITED:
+        return Leg(exchanges=math.ceil((budget.seconds or 0) / seconds))
+    exchanges = ((budget.evaluations or UNLIMITED) - 1) // evaluations
+    return Leg(exchanges=exchanges) if exchanges <= _MOST_EXCHANGES else None
+
+
 def first_leg(plan: RunPlan, length: float) -> Leg:
     """Where time or a target can end a run, the islands' standings must be known first."""
+    if not plan.has_checkpoints and (whole := whole_run(plan)):
+        return whole
     if plan.budget.seconds is not None or plan.budget.target is not None:
         return ROLL_CALL
     return Leg(pause_at_seconds=length)

@@ -15,6 +15,7 @@ from permswarm.cluster.islands.legs import Standing
 from permswarm.cluster.store import manifest
 from permswarm.cluster.store.checkpoints import Checkpoints, Key
 from permswarm.cluster.store.lock import locked
+from permswarm.cluster.store.status import announce
 from permswarm.cluster.study.definition import Study
 from permswarm.cluster.study.plan import RunPlan
 from permswarm.errors import RunError
@@ -31,9 +32,11 @@ def open_store(folder: Path) -> Iterator["Store"]:
     """Take a results folder for this driver alone. On leaving, write whatever has come in."""
     with locked(folder):
         store = Store(folder)
+        announce(folder, [])
         try:
             yield store
         finally:
+            announce(folder, None)
             store.settle()
 
 
@@ -51,7 +54,7 @@ class Store:
         for instance, solver, run in self.checkpoints.runs():
             if run in self.finished.get((instance, solver), ()):
                 self.checkpoints.discard((instance, solver, run))
-        self._unwritten: list[Key] = []
+        self.unwritten: list[Key] = []
         self._flush_at = 0.0
 
     def _recover(self) -> int:
@@ -151,7 +154,7 @@ class Store:
         if len(runs):
             self._runs.append(runs)
             self._traces.append(traces)
-            self._unwritten += self._note(runs, self._part_name)
+            self.unwritten += self._note(runs, self._part_name)
 
     def pause(self, plan: RunPlan, islands: list[Standing], state: list[Arrays] | None) -> None:
         if state is not None:
@@ -174,16 +177,16 @@ class Store:
             self.checkpoints.writer.wait()
 
     def flush(self) -> None:
-        if not self._unwritten:
+        if not self.unwritten:
             return
         started = time.monotonic()
         runs, traces = (pa.concat_tables(t).combine_chunks() for t in (self._runs, self._traces))
         _write(self.folder / "traces" / self._part_name, traces)
         _write(self.folder / "runs" / self._part_name, runs)
-        for key in self._unwritten:
+        for key in self.unwritten:
             if key not in self.errors:
                 self.checkpoints.discard(key)
-        self._runs, self._traces, self._unwritten = [runs], [traces], []
+        self._runs, self._traces, self.unwritten = [runs], [traces], []
         if runs.nbytes + traces.nbytes >= _PART_BYTES:
             self._begin_part(self._part + 1)
         # On a slow disk, spend no more than a tenth of the time writing.

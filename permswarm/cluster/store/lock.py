@@ -10,6 +10,9 @@ from permswarm import results
 from permswarm.errors import InputError
 from permswarm.files import files_in
 
+# `is_locked` takes the lock for a moment.
+_GLANCE_SECONDS = 0.2
+
 
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
@@ -20,7 +23,7 @@ def locked(folder: Path) -> Iterator[None]:
         present = files_in(folder, "[!.]*")
         if present and folder / results.MANIFEST not in present:
             raise InputError(f"{folder} holds other files; give --out a new or empty folder")
-        lock.acquire(blocking=False)
+        lock.acquire(timeout=_GLANCE_SECONDS)
     except Timeout:
         raise InputError(
             f"another permswarm is running in {folder}; wait for it, or use another --out"
@@ -33,3 +36,11 @@ def locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def is_locked(folder: Path) -> bool:
+    try:
+        with FileLock(folder / ".lock", blocking=False):
+            return False
+    except Timeout:
+        return True

@@ -17,7 +17,7 @@ from permswarm.cluster.study.study_file import Table
 from permswarm.errors import InputError
 from permswarm.results import FORMAT_VERSION
 from permswarm.solvers.budget import make_budget
-from permswarm.solvers.registry import make_solver
+from permswarm.solvers.registry import SOLVERS, digest_of, is_built_in, make_solver
 
 _LIBRARIES = ("numba", "llvmlite", "numpy", "ray", "pyarrow", "polars", "scipy")
 # What may differ between two descriptions of the same instance.
@@ -64,7 +64,11 @@ def _instance(instance: StudyInstance) -> Table:
 
 
 def _solver(entry: StudySolver) -> Table:
-    members = [{"name": each.name, "parameters": each.model_dump()} for each in entry.solvers]
+    members = [
+        {"name": each.name, "parameters": each.model_dump(mode="json")}
+        | ({} if is_built_in(each) else {"code": digest_of(each)})
+        for each in entry.solvers
+    ]
     islands = entry.islands.model_dump() if entry.islands.count > 1 else None
     described = members[0]
     if len(members) > 1:
@@ -127,7 +131,8 @@ def _with_new_defaults(described: Table) -> Table:
     if members := (described.get("islands") or {}).get("solvers"):
         solvers = [_with_new_defaults(member) for member in members]
         return {**described, "islands": {**described["islands"], "solvers": solvers}}
-    if "parameters" in described:
+    # Only a built-in name is looked up: opening a folder runs no code.
+    if described.get("name") in SOLVERS and "code" not in described:
         with contextlib.suppress(InputError):
             solver = make_solver(described["name"], described["parameters"])
             return {**described, "parameters": solver.model_dump()}
@@ -146,7 +151,14 @@ def _difference(before: Any, now: Any, path: str = "") -> str | None:
         return None
     if path == "digest":
         return "the content of the instance has changed"
+    is_code = path == "code" or (path == "islands.solvers" and _codes(before) != _codes(now))
+    if is_code:
+        return "the solver's code has changed"
     return f"{path} was {_shown(before)} and is now {_shown(now)}"
+
+
+def _codes(members: Any) -> list[str]:
+    return [member["code"] for member in members or () if "code" in member]
 
 
 def _shown(setting: Any) -> str:

@@ -12,6 +12,7 @@ from permswarm import results
 from permswarm.cluster.islands.archipelago import Archipelago
 from permswarm.cluster.store.folder import Store, open_store
 from permswarm.cluster.store.rows import Ending, to_tables
+from permswarm.cluster.store.status import announce
 from permswarm.cluster.study.definition import Study, StudyInstance, StudySolver
 from permswarm.cluster.study.plan import RunPlan
 from permswarm.errors import InputError
@@ -32,6 +33,7 @@ def kept_in(folder: Path, plan: RunPlan, problem: Problem, source: str) -> Itera
     solvers = {plan.label: StudySolver(plan.solvers, plan.islands, {})}
     with open_store(folder) as store:
         store.admit(Study(plan.instance, plan.seed, 1, instances, solvers, {}, ""))
+        announce(folder, [plan.key])
         yield SingleRun(store, plan, problem)
 
 

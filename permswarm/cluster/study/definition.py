@@ -22,6 +22,7 @@ from permswarm.errors import InputError, unknown
 from permswarm.problems.formats.options import RULES
 from permswarm.problems.loading import load, locate
 from permswarm.problems.problem import Problem
+from permswarm.problems.user_modules import split_reference
 from permswarm.solvers.budget import make_budget
 from permswarm.solvers.contract import Solver
 from permswarm.solvers.registry import make_solver
@@ -96,7 +97,7 @@ def load_study(source: str | Path | Mapping[str, Any], selection: Selection | No
 def resolve(table: Table, name: str, base: Path, text: str, selection: Selection) -> Study:
     runs = {} if selection.runs is None else {"runs": selection.runs}
     keys = validated(StudyKeys, table | runs, "the study")
-    solvers = _solvers(keys, selection.solvers)
+    solvers = _solvers(keys, base, selection.solvers)
     instances = load_instances(keys.instances, keys.budget, base, selection.instances)
     study = Study(name, keys.seed, keys.runs, instances, solvers, keys.published, text)
     check(study)
@@ -191,10 +192,10 @@ def _instance(keys: InstanceKeys, general: Table, base: Path) -> StudyInstance:
         return StudyInstance(source, problem, _overridden(general, _limits(keys.budget)))
 
 
-def _solvers(study: StudyKeys, wanted: Sequence[str] | None) -> dict[str, StudySolver]:
+def _solvers(study: StudyKeys, base: Path, wanted: Sequence[str] | None) -> dict[str, StudySolver]:
     solvers: dict[str, StudySolver] = {}
     for entry in study.solvers:
-        label, solver = solver_entry(entry, study.islands)
+        label, solver = solver_entry(entry, study.islands, base)
         if label in solvers:
             raise InputError(f'two solvers are called {label!r}; give one a `label = "..."`')
         solvers[label] = solver
@@ -202,7 +203,7 @@ def _solvers(study: StudyKeys, wanted: Sequence[str] | None) -> dict[str, StudyS
     return {label: each for label, each in solvers.items() if wanted is None or label in wanted}
 
 
-def solver_entry(entry: Any, study_islands: Table) -> tuple[str, StudySolver]:
+def solver_entry(entry: Any, study_islands: Table, base: Path = Path()) -> tuple[str, StudySolver]:
     own, parameters = _split_entry(entry, SolverKeys.model_fields)
     keys = validated(SolverKeys, own, "a solver entry")
     islands = study_islands | keys.islands
@@ -212,29 +213,31 @@ def solver_entry(entry: Any, study_islands: Table) -> tuple[str, StudySolver]:
         raise InputError("`islands.solvers` belongs in an entry of `solvers`")
     if members is None:
         members = [{"name": keys.name, **parameters}]
-    elif keys.name or parameters or not isinstance(members, list) or not members:
+    elif keys.name is not None or parameters or not isinstance(members, list) or not members:
         raise InputError(
             "`islands.solvers` lists solvers, and takes the place of name and parameters"
         )
     else:
         islands.setdefault("count", len(members))
-    solvers = tuple(map(_member, members))
+    solvers = tuple(_member(member, base) for member in members)
     label = keys.label or "+".join(solver.name for solver in solvers)
     return label, StudySolver(solvers, validated(Islands, islands, "islands"), _limits(keys.budget))
 
 
-def _member(entry: Any) -> Solver:
+def _member(entry: Any, base: Path) -> Solver:
     own, parameters = _split_entry(entry, ["name"])
-    if not isinstance(own.get("name"), str):
+    if (given := own.get("name")) is None:
         raise InputError(f'the solver entry with {parameters!r:.80} needs a `name = "..."`')
-    return make_solver(own["name"], parameters, also_allowed=SolverKeys.model_fields)
+    if isinstance(given, str) and split_reference(given, "solver"):
+        given = str(base / Path(given).expanduser())
+    return make_solver(given, parameters, also_allowed=SolverKeys.model_fields)
 
 
 def _split_entry(entry: Any, own_keys: Any) -> tuple[Table, Table]:
-    if isinstance(entry, str):
-        return {"name": entry}, {}
-    if not isinstance(entry, Mapping):
+    if isinstance(entry, int | float | list | None):
         raise InputError(f"a solver is a name or a table, not {entry!r:.80}")
+    if not isinstance(entry, Mapping):
+        return {"name": entry}, {}
     own = {key: value for key, value in entry.items() if key in own_keys}
     return own, {key: value for key, value in entry.items() if key not in own}
 

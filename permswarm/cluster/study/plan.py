@@ -13,7 +13,7 @@ from permswarm.jit import Ints
 from permswarm.problems.problem import Problem
 from permswarm.solvers.budget import Budget
 from permswarm.solvers.contract import Solver
-from permswarm.solvers.registry import require_accepted
+from permswarm.solvers.registry import new_swarm, require_accepted
 from permswarm.solvers.search import UNLIMITED
 from permswarm.solvers.swarm import Swarm
 
@@ -52,6 +52,11 @@ class RunPlan:
     def key(self) -> tuple[str, str, int]:
         return self.instance, self.label, self.run
 
+    @property
+    def has_checkpoints(self) -> bool:
+        """Without them, the whole run must stay on the hosts that it begins on."""
+        return all(solver.has_checkpoints for solver in self.solvers)
+
     def check(self, problem: Problem) -> None:
         for solver in self.solvers:
             require_accepted(solver, problem)
@@ -70,7 +75,7 @@ class RunPlan:
 
     def new_swarm(self, problem: Problem, island: int) -> Swarm:
         solver = self.solvers[island % len(self.solvers)]
-        return Swarm(problem, solver, self.seed, self.island_budget(island), island)
+        return new_swarm(problem, solver, self.seed, self.island_budget(island), island)
 
     def epoch_end(self, epoch: int) -> tuple[int, float]:
         """Give the island's evaluations, or else the run's seconds, at which an epoch ends."""

@@ -34,8 +34,8 @@ class Interval:
 Range = Interval | list[Any]
 
 
-def make_range(solver: str, key: str, values: list[Any], is_interval: bool) -> Range:
-    """Check choices, or the two ends of an interval, against the solver's own limits."""
+def make_range(solver: Any, key: str, values: list[Any], is_interval: bool) -> Range:
+    """Check choices, or the two ends of an interval, against a solver's own limits."""
     checked = [getattr(make_solver(solver, {key: value}), key) for value in values]
     if not is_interval:
         return list(dict.fromkeys(checked))

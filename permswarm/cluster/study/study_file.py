@@ -75,7 +75,7 @@ class InstanceKeys(_Keys):
 class SolverKeys(_Keys):
     """A solver entry's own keys. All others in it are the solver's parameters."""
 
-    name: str | None = None
+    name: Any = None
     label: Label | None = None
     budget: Table = {}
     islands: Table = {}

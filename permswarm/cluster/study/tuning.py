@@ -21,7 +21,7 @@ from permswarm.cluster.study.definition import Study, check, solver_entry
 from permswarm.cluster.study.ranges import Interval, Range
 from permswarm.cluster.study.study_file import Table
 from permswarm.errors import InputError
-from permswarm.solvers.registry import make_solver
+from permswarm.solvers.registry import make_solver, solver_class
 
 # Fixed, so that the trials do not depend on the number of workers.
 _TRIALS_AT_ONCE = 4
@@ -58,7 +58,7 @@ def fingerprint(entries: Mapping[str, Table]) -> str:
 
 
 def toml_entry(solver: str, parameters: Table) -> str:
-    pairs = {"name": solver, "label": f"{solver}-tuned", **parameters}
+    pairs = {"name": solver, "label": f"{solver_class(solver).name}-tuned", **parameters}
     pairs = {key: value for key, value in pairs.items() if value is not None}
     return "{ " + ", ".join(f"{key} = {json.dumps(value)}" for key, value in pairs.items()) + " }"
 
@@ -96,7 +96,7 @@ class Tuner:
     def _label(self, change: Table) -> str:
         solver = make_solver(self._solver, self._start | change)
         settings = solver.model_dump(exclude_defaults=True)
-        return " ".join([self._solver, *(f"{key}={value}" for key, value in settings.items())])
+        return " ".join([solver.name, *(f"{key}={value}" for key, value in settings.items())])
 
     def _score(self, changes: list[Table]) -> list[float]:
         self._complete(self._study(changes))

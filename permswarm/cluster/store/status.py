@@ -1,0 +1,64 @@
+"""How far a study is, for anyone who looks at its folder while the driver runs."""
+
+import contextlib
+import json
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from permswarm import results
+from permswarm.cluster.store.lock import is_locked
+from permswarm.files import PARTIAL
+
+_FILE = ".running.json"
+
+
+def announce(
+    folder: Path, running: Iterable[tuple[str, str, int]] | None, seconds_left: float | None = None
+) -> None:
+    """With None, take the notice back. Nothing depends on it, so no failure of the disk matters."""
+    with contextlib.suppress(OSError):
+        if running is None:
+            (folder / _FILE).unlink(missing_ok=True)
+            return
+        partial = folder / f"{_FILE}{PARTIAL}"
+        partial.write_text(json.dumps({"running": list(running), "seconds_left": seconds_left}))
+        partial.replace(folder / _FILE)
+
+
+def read_status(folder: Path) -> dict[str, Any]:
+    study, notice = results.read_manifest(folder)["study"], None
+    # A driver that was killed has left its notice behind.
+    with contextlib.suppress(OSError, ValueError):
+        if (folder / _FILE).exists() and is_locked(folder):
+            notice = json.loads((folder / _FILE).read_text())
+    states = {tuple(key): "running" for key in (notice or {}).get("running", ())}
+    failures = []
+    for path in results.part_files(folder, "runs"):
+        for row in results.read_part(path).select([*results.RUN_KEY, "error"]).to_pylist():
+            states[row["instance"], row["solver"], row["run"]] = (
+                "failed" if row["error"] else "done"
+            )
+            failures += [row] if row["error"] else []
+    counts = Counter((*key[:2], state) for key, state in states.items())
+    cells = []
+    for instance in study["instances"]:
+        for solver in study["solvers"]:
+            cell = {
+                state: counts[instance, solver, state] for state in ("done", "running", "failed")
+            }
+            waiting = max(0, study["runs"] - sum(cell.values()))
+            cells.append({"instance": instance, "solver": solver, **cell, "waiting": waiting})
+    totals = {
+        state: sum(cell[state] for cell in cells)
+        for state in ("done", "running", "failed", "waiting")
+    }
+    return {
+        "study": study["name"],
+        "is_running": notice is not None,
+        "seconds_left": notice and notice["seconds_left"],
+        **totals,
+        "cells": cells,
+        "failures": failures,
+    }

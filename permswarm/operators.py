@@ -1,0 +1,171 @@
+"""The papers' operators on permutations of 0..n-1, for plain Python and for numba functions.
+
+Each takes vectors of integers and leaves them as they are. `rng` is a numpy generator, such as
+`run.rng`. A vector that is no permutation raises a ValueError.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numba.core.registry import CPUDispatcher
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+from permswarm.jit import Ints, Words
+from permswarm.jit.cache import KernelCache
+from permswarm.jit.source import Source
+from permswarm.solvers.algebraic import bubble_sort, scaling
+from permswarm.solvers.algebraic.exchanges import exchange_weight
+from permswarm.solvers.forma import adjacency, precedence
+from permswarm.solvers.operators import crossovers, distances, group
+from permswarm.solvers.rng import random_permutation as _shuffled
+
+__all__ = [
+    "compose",
+    "cycle_crossover",
+    "edge_crossover",
+    "edge_distance",
+    "position_distance",
+    "precedence_crossover",
+    "precedence_distance",
+    "random_permutation",
+    "scale",
+    "subtract",
+    "swap_distance",
+]
+
+Permutation = NDArray[np.int64]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+class _Operator(CPUDispatcher):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function, targetoptions={"nopython": True})
+        self._cache = KernelCache(function, Source(__file__))
+
+    def __reduce__(self) -> Any:
+        return self.py_func.__name__  # a user's function takes only the name to other nodes
+
+
+def _operator(function: _Function) -> _Function:
+    return cast(_Function, _Operator(function))
+
+
+@register_jitable
+def _checked(given: Any, size: int) -> Ints:
+    """Kernels trust their indices."""
+    held, seen = np.empty(size, np.int32), np.zeros(size, np.bool_)
+    if len(given) != size or size == 0:
+        raise ValueError("permutations must be equally long, and not empty")
+    for i in range(size):
+        if not 0 <= given[i] < size or seen[given[i]]:
+            raise ValueError("a permutation must hold each of 0..n-1 once")
+        held[i], seen[given[i]] = given[i], True
+    return held
+
+
+@register_jitable
+def _words(rng: np.random.Generator) -> Words:
+    """Seed the kernels' own generator."""
+    words = np.empty(4, np.uint64)
+    for k in range(4):
+        words[k] = np.uint64(rng.random() * 2.0**53 + 1) * np.uint64(0x9E3779B97F4A7C15)
+    return words
+
+
+@_operator
+def random_permutation(n: int, rng: np.random.Generator) -> Permutation:
+    """As `rng.permutation(n)`, which is slow to compile."""
+    out = np.empty(n, np.int32)
+    _shuffled(_words(rng), out)
+    return out.astype(np.int64)
+
+
+@_operator
+def compose(x: Permutation, y: Permutation) -> Permutation:
+    """x ⊕ y, which is x[y]: the position x moved by the vector y, or the sum of two vectors."""
+    out = _checked(y, len(x))
+    group.add(_checked(x, len(x)), out, out)
+    return out.astype(np.int64)
+
+
+@_operator
+def subtract(y: Permutation, x: Permutation) -> Permutation:
+    """y ⊖ x, the vector from x to y: compose(x, subtract(y, x)) is y."""
+    out = _checked(y, len(x))
+    group.subtract(out, _checked(x, len(x)), out, np.empty_like(out))
+    return out.astype(np.int64)
+
+
+@_operator
+def scale(a: float, x: Permutation, rng: np.random.Generator) -> Permutation:
+    """a ⊙ x: ⌈a|x|⌉ swaps of neighbours along a random shortest path from the identity through x.
+
+    Above a = 1 the path goes on toward the reversal, where it ends.
+    """
+    if not a >= 0:
+        raise ValueError("a vector can be scaled only by a number from 0")
+    n, out, words = len(x), _checked(x, len(x)), _words(rng)
+    rows, counts = np.zeros((2, n + 2), np.int32), np.zeros((2, 1), np.int64)
+    walks = bubble_sort.Walks(rows[:1], rows[0], rows[1], counts[0], counts[1], n + 2)
+    spare, seen = np.empty((3, n), np.int32), np.zeros(n // 64 + 1, np.uint64)
+    products = scaling.Products(0, walks, np.zeros(1, np.bool_), spare[:1], seen, spare[1:])
+    scaling.begin_scale(products, 0, min(float(a), float(n * n)), out, words)
+    bubble_sort.take_steps(walks, 1, words)
+    scaling.finish_scale(products, 0, out)
+    return out.astype(np.int64)
+
+
+@_operator
+def cycle_crossover(x: Permutation, y: Permutation, rng: np.random.Generator) -> Permutation:
+    """A child in which each item has its place in x or its place in y."""
+    n, held = len(x), np.empty((2, len(x)), np.int32)
+    crossovers.cycle_crossover(_checked(x, n), _checked(y, n), held[0], held[1], _words(rng))
+    return held[0].astype(np.int64)
+
+
+@_operator
+def precedence_crossover(x: Permutation, y: Permutation, rng: np.random.Generator) -> Permutation:
+    """A child that keeps the order of any two items on which x and y agree."""
+    n, held = len(x), np.empty((2, len(x)), np.int32)
+    precedence.precedence_crossover(_checked(x, n), _checked(y, n), held[0], held[1], _words(rng))
+    return held[0].astype(np.int64)
+
+
+@_operator
+def edge_crossover(x: Permutation, y: Permutation, rng: np.random.Generator) -> Permutation:
+    """A tour made of the edges of x and y as far as possible, by enhanced edge recombination."""
+    n, child = len(x), np.empty(len(x), np.int32)
+    links, vectors = np.zeros((2, n, 4), np.int32), np.zeros((3, n + 1), np.int32)
+    table = adjacency.EdgeTable(links[0], links[1], vectors[0], vectors[1], vectors[2])
+    adjacency.edge_recombination(_checked(x, n), _checked(y, n), child, table, _words(rng))
+    return child.astype(np.int64)
+
+
+@_operator
+def position_distance(x: Permutation, y: Permutation) -> int:
+    """The places at which x and y differ (Hamming)."""
+    return distances.differing_positions(_checked(x, len(x)), _checked(y, len(x)))
+
+
+@_operator
+def precedence_distance(x: Permutation, y: Permutation) -> int:
+    """The pairs that x and y order differently (Kendall), which is |y ⊖ x|."""
+    n = len(x)
+    spare, seen = np.empty((2, n), np.int32), np.zeros(n // 64 + 1, np.uint64)
+    return precedence.differing_precedences(_checked(x, n), _checked(y, n), spare, seen)
+
+
+@_operator
+def edge_distance(x: Permutation, y: Permutation) -> int:
+    """The edges of the tour y that the tour x lacks, in either direction."""
+    n = len(x)
+    return adjacency.differing_edges(_checked(x, n), _checked(y, n), np.empty(n, np.int32))
+
+
+@_operator
+def swap_distance(x: Permutation, y: Permutation) -> int:
+    """The fewest swaps of any two items that turn x into y (Cayley)."""
+    spare = np.empty((2, len(x)), np.int32)
+    return exchange_weight(subtract(y, x).astype(np.int32), spare[0], spare[1])
