@@ -3,11 +3,11 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from permswarm.analysis.tables.latex import typeset
 from permswarm.analysis.wording import ABSENT
 from permswarm.phrases import printable
 
@@ -84,59 +84,9 @@ def to_markdown(table: Table) -> str:
     return "\n".join(lines) + "\n"
 
 
-_LATEX = {
-    **{letter: f"\\{letter}" for letter in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "`": r"\textasciigrave{}",
-    # At the start of a row, these would be read as options of the line break before it.
-    "[": "{[}",
-    "*": "{*}",
-}
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa mu nu xi pi"
-_GREEK += " rho sigma tau phi chi psi omega"
-_LATEX |= {
-    unicodedata.lookup(f"GREEK SMALL LETTER {name}"): f"$\\{name}$" for name in _GREEK.split()
-}
-_LATEX["\u03bb"] = r"$\lambda$"
-# More rows than this do not fit on a page, which a float must.
-MOST_FLOAT_ROWS = 40
-_COMPACT = r"\footnotesize\setlength{\tabcolsep}{3pt}"
-
-
 def to_latex(table: Table) -> str:
-    def text(cell: str) -> str:
-        return re.sub("-(?=-)", "-{}", "".join(_LATEX.get(letter, letter) for letter in cell))
-
-    def entry(cell: Cell) -> str:
-        written = text(cell.text)
-        if cell.value is not None:
-            written = re.sub(r"e\+?(-?)0*([0-9]+)$", r"${}\\times10^{\1\2}$", written)
-            written = re.sub("^-", "$-$", written)
-        return f"\\textbf{{{written}}}" if cell.best else written
-
-    layout = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
     notes = " ".join(filter(None, [f"{table.title}.", table.caption, *table.warnings]))
-    caption = f"\\caption{{{text(notes)}}}"
-    head = [r"\toprule", " & ".join(map(text, table.header)) + r" \\", r"\midrule"]
-    body = [*(" & ".join(map(entry, row)) + r" \\" for row in table.rows), r"\bottomrule"]
-    if len(table.rows) > MOST_FLOAT_ROWS:
-        lines = [
-            r"% Needs \usepackage{booktabs,longtable}",
-            "{" + _COMPACT,
-        ]
-        lines += [f"\\begin{{longtable}}{{{layout}}}", caption + r" \\", *head, r"\endfirsthead"]
-        lines += [*head, r"\endhead", *body, r"\end{longtable}}"]
-    else:
-        lines = [r"% Needs \usepackage{booktabs}", r"\begin{table}[htbp]", r"\centering"]
-        lines += [caption, r"\smallskip", _COMPACT if len(table.header) > 7 else r"\small"]
-        lines += [f"\\begin{{tabular}}{{{layout}}}", *head, *body]
-        lines += [r"\end{tabular}", r"\end{table}"]
-    return "\n".join(lines) + "\n"
+    return typeset(table.title, notes, table.header, table.rows, table.text_columns)
 
 
 EXPORTS = {"csv": to_csv, "markdown": to_markdown, "latex": to_latex}

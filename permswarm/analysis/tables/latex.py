@@ -1,0 +1,176 @@
+"""A table as LaTeX that fits the page, with no package but booktabs and longtable."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from permswarm.analysis.tables import page
+
+# Its text, its value if it is a number, and whether it is bold.
+Entry = tuple[str, float | None, bool]
+
+_LATEX = {
+    **{letter: f"\\{letter}" for letter in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "`": r"\textasciigrave{}",
+    # At the start of a row, these would be read as options of the line break before it.
+    "[": "{[}",
+    "*": "{*}",
+}
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa mu nu xi pi"
+_GREEK += " rho sigma tau phi chi psi omega"
+_LATEX |= {
+    unicodedata.lookup(f"GREEK SMALL LETTER {name}"): f"$\\{name}$" for name in _GREEK.split()
+}
+_LATEX["\u03bb"] = r"$\lambda$"
+# More rows than this do not fit on a page, which a float must.
+MOST_FLOAT_ROWS = 40
+_COMPACT = r"\footnotesize\setlength{\tabcolsep}{3pt}"
+# The lines of \footnotesize on a page of a 12-point article, and those that a tabular's rules take.
+MOST_FLOAT_LINES, RULE_LINES = 44, 3
+# A caption is set larger than the table; these are its width in ems, and its lines' height.
+CAPTION_WIDTH, CAPTION_LINE = 28.0, 1.3
+# Up to so many columns, a table that fits is set in \small.
+MOST_SMALL_COLUMNS = 7
+# In points: an em, and the space that a column adds.
+SMALL, COMPACT = (9.25, 12), (8.5, 6)
+
+
+class Part(NamedTuple):
+    """One tabular: a whole table, or its labels and some of its columns."""
+
+    alignment: str
+    head: list[str]
+    body: list[str]
+    height: int  # in lines
+
+
+def typeset(
+    title: str, notes: str, header: list[str], rows: Sequence[Sequence[Entry]], labels: int
+) -> str:
+    headings = [page.width(name) for name in header]
+    bodies = [max((_width(row[j]) for row in rows), default=0) for j in range(len(header))]
+    natural = list(map(max, headings, bodies))
+    long = len(rows) > MOST_FLOAT_ROWS
+    small = not long and len(header) <= MOST_SMALL_COLUMNS
+    em, padding = SMALL if small else COMPACT
+    caption, again = _caption(notes), _caption(f"{title}, continued.")
+    if em * sum(natural) + padding * len(header) <= page.TEXT_WIDTH:
+        parts = [_part(header, rows, labels, list(range(len(header))), natural)]
+        room = MOST_FLOAT_LINES
+    else:
+        layout, small = page.fitted(headings, bodies, labels), False
+        parts = [_part(header, rows, labels, block, layout.widths) for block in layout.blocks]
+        room = MOST_FLOAT_LINES - round(CAPTION_LINE * page.lines(notes, CAPTION_WIDTH))
+        long = long or max(part.height for part in parts) > room
+    if long:
+        return "\n".join(_longtables(parts, caption, again)) + "\n"
+    return "\n".join(_floats(parts, caption, again, r"\small" if small else _COMPACT, room)) + "\n"
+
+
+def _floats(parts: list[Part], caption: str, again: str, size: str, room: int) -> list[str]:
+    """Stack the parts, in as many floats as their height needs, under one number."""
+    start = [r"\begin{table}[htbp]", r"\centering"]
+    lines = [
+        r"% Needs \usepackage{booktabs}",
+        *start,
+        f"\\caption{{{caption}}}",
+        r"\smallskip",
+        size,
+    ]
+    used = 0
+    for part in parts:
+        if used and used + part.height > room:
+            lines += [r"\end{table}", *start, f"\\tablename~\\thetable: {again}\\par"]
+            lines += [r"\smallskip", size]
+            used = 0
+        elif used:
+            lines.append(r"\par\medskip")
+        lines += [f"\\begin{{tabular}}{{{part.alignment}}}", *part.head, *part.body]
+        lines.append(r"\end{tabular}")
+        used += part.height
+    return [*lines, r"\end{table}"]
+
+
+def _longtables(parts: list[Part], caption: str, again: str) -> list[str]:
+    lines = [r"% Needs \usepackage{booktabs,longtable}", "{" + _COMPACT]
+    for place, part in enumerate(parts):
+        lines += [r"\addtocounter{table}{-1}"] * bool(place)
+        lines.append(f"\\begin{{longtable}}{{{part.alignment}}}")
+        lines.append((f"\\caption[]{{{again}}}" if place else f"\\caption{{{caption}}}") + r" \\")
+        lines += [*part.head, r"\endfirsthead", *part.head, r"\endhead", *part.body]
+        lines.append(r"\end{longtable}")
+    return [*lines[:-1], lines[-1] + "}"]
+
+
+def _part(
+    header: list[str],
+    rows: Sequence[Sequence[Entry]],
+    labels: int,
+    columns: list[int],
+    widths: list[float],
+) -> Part:
+    def line(cells: Sequence[Entry], anchor: str) -> tuple[str, int]:
+        written, height = [], 1
+        for j in columns:
+            text, value, _ = cells[j]
+            if value is not None or page.width(text) <= widths[j]:
+                written.append(_entry(cells[j]))
+                continue
+            ragged = r"\raggedright" if j < labels else r"\raggedleft"
+            content = f"{ragged}\\strut {_breakable(text, widths[j])}\\strut"
+            written.append(f"\\parbox[{anchor}]{{{widths[j]:.2f}em}}{{{content}}}")
+            height = max(height, page.lines(text, widths[j]))
+        return " & ".join(written) + r" \\", height
+
+    head, head_height = line([(name, None, False) for name in header], "b")
+    body = [line(row, "t") for row in rows]
+    return Part(
+        "".join("l" if j < labels else "r" for j in columns),
+        [r"\toprule", head, r"\midrule"],
+        [*(text for text, _ in body), r"\bottomrule"],
+        RULE_LINES + head_height + sum(height for _, height in body),
+    )
+
+
+def _text(text: str) -> str:
+    return re.sub("-(?=-)", "-{}", "".join(_LATEX.get(letter, letter) for letter in text))
+
+
+def _breakable(text: str, room: float) -> str:
+    # Other fonts are wider, and a word that does not fit would stick out.
+    *pieces, last = map(_text, page.pieces(text, 0.95 * room))
+    return "".join(each if each[-1] == " " else each + r"\allowbreak{}" for each in pieces) + last
+
+
+def _caption(text: str) -> str:
+    room = CAPTION_WIDTH / 2
+    return " ".join(
+        _text(word) if page.width(word) <= room else _breakable(word, room)
+        for word in text.split(" ")
+    )
+
+
+_POWER = re.compile(r"e\+?(-?)0*([0-9]+)$")
+
+
+def _entry(cell: Entry) -> str:
+    text, value, bold = cell
+    written = _text(text)
+    if value is not None:
+        written = re.sub("^-", "$-$", _POWER.sub(r"${}\\times10^{\1\2}$", written))
+    return f"\\textbf{{{written}}}" if bold else written
+
+
+def _width(cell: Entry) -> float:
+    text, value, bold = cell
+    if value is not None:
+        # A minus and a times sign are as wide as a plus.
+        text = _POWER.sub(r"+10\1\2", text).replace("-", "+")
+    return page.width(text) * (page.BOLD if bold else 1)
