@@ -18,6 +18,7 @@ RUN_COLUMNS = pl.Schema(
         "evaluations": pl.Float64,
         "seconds": pl.Float64,
         "islands": pl.Int64,
+        "size": pl.Int64,
         "error": pl.String,
         "revision": pl.Int64,
         "status": pl.String,

@@ -23,7 +23,7 @@ from permswarm.results import (
 from permswarm.text.headings import natural
 
 _NEEDED = [*RUN_KEY, "value", "evaluations", "seconds", "islands", "error"]
-_NEEDED += ["problem", "maximize", "best_known", "revision"]
+_NEEDED += ["problem", "maximize", "best_known", "revision", "size"]
 
 
 def read_folder(folder: Path) -> Source:
