@@ -5,6 +5,7 @@ Each function takes a results folder, a table file, a frame, a list of them, or 
 
 from permswarm.analysis.data.dataset import Results
 from permswarm.analysis.data.sources import load
+from permswarm.analysis.iohanalyzer import export_iohanalyzer
 from permswarm.analysis.plotting import plot
 from permswarm.analysis.reporting import report
 from permswarm.analysis.stats.comparisons import (
@@ -14,13 +15,17 @@ from permswarm.analysis.stats.comparisons import (
     per_instance,
     wilcoxon,
 )
+from permswarm.analysis.stats.equivalence import BayesianResult, bayesian
 from permswarm.analysis.stats.summaries import ranking, summary
 from permswarm.analysis.stats.targets import success
 
 __all__ = [
+    "BayesianResult",
     "FriedmanResult",
     "Results",
     "WilcoxonResult",
+    "bayesian",
+    "export_iohanalyzer",
     "friedman",
     "load",
     "per_instance",

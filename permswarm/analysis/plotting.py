@@ -8,13 +8,15 @@ from permswarm.analysis.data.dataset import Results
 from permswarm.analysis.data.sources import ResultsLike, as_results
 from permswarm.analysis.data.traces import EFFORTS
 from permswarm.analysis.stats.comparisons import friedman
+from permswarm.analysis.stats.equivalence import bayesian
 from permswarm.analysis.stats.summaries import blocks
 from permswarm.analysis.wording import listed, require_known
+from permswarm.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-KINDS = ("convergence", "ecdf", "boxes", "ranks", "dynamics", "origins", "islands")
+KINDS = ("convergence", "ecdf", "boxes", "ranks", "dynamics", "origins", "islands", "bayesian")
 MOST_PANELS = 24
 
 
@@ -27,13 +29,17 @@ def plot(
     pooled: bool = False,
     alpha: float = 0.05,
     run: int | None = None,
+    rope: float | None = None,
+    test: str = "signed-rank",
+    seed: int = 0,
 ) -> "Figure":
     """Draw one of KINDS, and save it if `out` names a .png, .svg or .pdf file.
 
     "convergence" and "boxes" have a panel an instance, unless `pooled` or there are more than 24.
     "dynamics" and "origins" show the first instance, and "islands" its best run or `run`.
+    "bayesian" takes results of two solvers, and `rope`, `test` and `seed` as `bayesian` does.
     """
-    from permswarm.analysis.plots import outcomes, progress, style, swarms
+    from permswarm.analysis.plots import outcomes, progress, simplex, style, swarms
 
     require_known("plot", kind, KINDS)
     require_known("measure of effort", by, EFFORTS)
@@ -52,6 +58,14 @@ def plot(
         case "ranks":
             found = friedman(results, all_pairs=True, alpha=alpha)
             figure = outcomes.critical_difference(found, alpha)
+        case "bayesian":
+            if len(results.solvers) != 2:
+                raise InputError(
+                    f"this plot compares two solvers, not {len(results.solvers)}; "
+                    "choose them with results.select(solvers=[a, b])"
+                )
+            a, b = results.solvers
+            figure = simplex.posterior(bayesian(results, a, b, rope=rope, test=test, seed=seed))
         case "dynamics":
             figure = swarms.dynamics(results)
         case "origins":

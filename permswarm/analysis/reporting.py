@@ -12,6 +12,12 @@ from permswarm.analysis.data.dataset import Results
 from permswarm.analysis.data.sources import ResultsLike, as_results
 from permswarm.analysis.overview import overview
 from permswarm.analysis.stats.comparisons import friedman, per_instance
+from permswarm.analysis.stats.equivalence import (
+    FEWEST_INSTANCES,
+    BayesianResult,
+    bayesian,
+    require_rope,
+)
 from permswarm.analysis.stats.summaries import blocks, ranking
 from permswarm.analysis.tables import comparison_tables, summary_tables
 from permswarm.analysis.tables.table import Table, figure, label
@@ -27,6 +33,8 @@ if TYPE_CHECKING:
 MOST_PANELS = 12
 # The table of all cells is left to `analyze summary` beyond this.
 MOST_CELLS = 2500
+# The Bayesian test is slow on many instances, and says most of the nearest rivals.
+MOST_BAYESIAN_RIVALS = 5
 
 
 class Picture(NamedTuple):
@@ -35,15 +43,27 @@ class Picture(NamedTuple):
     svg: str  # in base64
 
 
-def report(results: ResultsLike, out: str | os.PathLike[str], *, alpha: float = 0.05) -> Path:
-    """Write the verdict, tables, plots and settings to one HTML file, and return its path."""
+def report(
+    results: ResultsLike,
+    out: str | os.PathLike[str],
+    *,
+    alpha: float = 0.05,
+    rope: float | None = None,
+) -> Path:
+    """Write the verdict, tables, plots and settings to one HTML file, and return its path.
+
+    `rope` is that of `bayesian`. Values that are compared as given get that test only with one.
+    """
     import jinja2
 
     path = Path(out)
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path} must end in .html")
+    require_rope(rope)
     results = as_results(results)
     found = overview(results, alpha)
+    rivals = _bayesian_tests(results, rope)
+    odds = [comparison_tables.bayesian_table(rivals, alpha)] if rivals else []
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -59,15 +79,24 @@ def report(results: ResultsLike, out: str | os.PathLike[str], *, alpha: float = 
             counted(len(results._runs), "run"),
         ],
         overview=found,
-        tables=[*found.tables, *_further_tables(results, alpha)],
+        tables=[*found.tables, *odds, *_further_tables(results, alpha)],
         summary=summary_tables.summary_table(results) if small else None,
-        pictures=list(_pictures(results, alpha)),
+        pictures=list(_pictures(results, alpha, rivals)),
         manifests=results._manifests,
         outside=[name for name in results._sources if name not in results._manifests],
         version=__version__,
     )
     write_file(path, page.encode(errors="replace"))
     return path
+
+
+def _bayesian_tests(results: Results, rope: float | None) -> list[BayesianResult]:
+    """Test the best-ranked solver against the next, where a ROPE has a meaning."""
+    table = blocks(results)
+    if len(table.instances) < FEWEST_INSTANCES or (rope is None and table.scale == "raw"):
+        return []
+    best, *others = ranking(results)["solver"]
+    return [bayesian(results, best, other, rope=rope) for other in others[:MOST_BAYESIAN_RIVALS]]
 
 
 def _further_tables(results: Results, alpha: float) -> Iterator[Table]:
@@ -102,10 +131,10 @@ def _by_problem(results: Results) -> Table:
     return Table("Mean rank by kind of problem", header, rows, 1, caption)
 
 
-def _pictures(results: Results, alpha: float) -> Iterator[Picture]:
+def _pictures(results: Results, alpha: float, rivals: list[BayesianResult]) -> Iterator[Picture]:
     from permswarm.analysis.plots.style import rendered
 
-    for title, caption, draw in _plans(results, alpha):
+    for title, caption, draw in _plans(results, alpha, rivals):
         try:
             drawn = draw()
         except InputError:  # these results lack what the plot shows
@@ -113,8 +142,10 @@ def _pictures(results: Results, alpha: float) -> Iterator[Picture]:
         yield Picture(title, caption, base64.b64encode(rendered(drawn, "svg")).decode())
 
 
-def _plans(results: Results, alpha: float) -> Iterator[tuple[str, str, Callable[[], "Figure"]]]:
-    from permswarm.analysis.plots import outcomes, progress, swarms
+def _plans(
+    results: Results, alpha: float, rivals: list[BayesianResult]
+) -> Iterator[tuple[str, str, Callable[[], "Figure"]]]:
+    from permswarm.analysis.plots import outcomes, progress, simplex, swarms
 
     if not (results._runs["status"] == "ok").any():
         return
@@ -135,6 +166,12 @@ def _plans(results: Results, alpha: float) -> Iterator[tuple[str, str, Callable[
             "Means over the instances",
             _BOXES.format("instance"),
             lambda: outcomes.pooled_boxes(results),
+        )
+    if rivals:
+        yield (
+            "The two best ranked",
+            "Each probability is the share of the posterior samples in its part of the figure.",
+            lambda: simplex.posterior(rivals[0]),
         )
     if results._runs.select("instance", "solver").is_duplicated().any():
         yield "Runs on each instance", _BOXES.format("run") + of_all, lambda: outcomes.boxes(some)

@@ -45,6 +45,11 @@ def probability(p: float) -> str:
     return f"{p:.4f}" if p >= 0.001 else f"{p:.1e}"
 
 
+def chance(p: float) -> str:
+    """Write a share of samples, which never shows that something is certain."""
+    return "<0.001" if p < 0.001 else ">0.999" if p > 0.999 else f"{p:.3f}"
+
+
 def p_is(p: float) -> str:
     return "p < 1e-300" if p < 1e-300 else f"p = {probability(p)}"
 

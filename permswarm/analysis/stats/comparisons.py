@@ -8,9 +8,17 @@ import numpy as np
 import polars as pl
 
 from permswarm.analysis.data.columns import CELL
+from permswarm.analysis.data.dataset import Results
 from permswarm.analysis.data.sources import ResultsLike, as_results
 from permswarm.analysis.stats import omnibus, posthoc, two_samples
-from permswarm.analysis.stats.summaries import NO_BLOCKS, best_first, blocks, ranking, require_share
+from permswarm.analysis.stats.summaries import (
+    NO_BLOCKS,
+    Blocks,
+    best_first,
+    blocks,
+    ranking,
+    require_share,
+)
 from permswarm.analysis.wording import require_known
 from permswarm.errors import InputError
 from permswarm.phrases import counted
@@ -132,13 +140,8 @@ def wilcoxon(
     require_known("rule for zeros", zeros, two_samples.ZERO_RULES)
     require_known("method", method, METHODS)
     require_share("alpha", alpha)
-    if a == b:
-        raise InputError(f"both solvers are {a!r}; name two different ones")
-    results = as_results(results).select(solvers=[a, b])
-    table = blocks(results)
+    results, table = paired(as_results(results), a, b)
     n = len(table.instances)
-    if n == 0 or len(table.solvers) < 2:
-        raise InputError(f"{a} and {b} have values on no common instance; choose other solvers")
     if method == "auto":
         method = "exact" if n <= two_samples.MOST_EXACT_PAIRS else "asymptotic"
     if method == "exact" and n > MOST_FORCED_EXACT:
@@ -155,18 +158,34 @@ def wilcoxon(
     )
 
 
+def paired(results: Results, a: str, b: str) -> tuple[Results, Blocks]:
+    """Keep two solvers, and give their means on the instances that both have."""
+    if a == b:
+        raise InputError(f"both solvers are {a!r}; name two different ones")
+    results = results.select(solvers=[a, b])
+    table = blocks(results)
+    if not table.instances or len(table.solvers) < 2:
+        raise InputError(f"{a} and {b} have values on no common instance; choose other solvers")
+    return results, table
+
+
 def per_instance(
     results: ResultsLike,
     *,
     control: str | None = None,
     test: str = "mann-whitney",
     alpha: float = 0.05,
+    adjust: str | None = None,
 ) -> pl.DataFrame:
     """Compare the control's runs with each other solver's, instance by instance.
 
     `effect` is Vargha and Delaney's A for Mann-Whitney and Hedges' g for Welch. It is high, and
-    the `outcome` a "win", where the control is better. The p-values are not adjusted.
+    the `outcome` a "win", where the control is better. The p-values are not adjusted, unless
+    `adjust` is "holm", "hochberg" or "finner": that adds `p_adjusted`, which allows for the number
+    of instances on which the solver is tested, and which then decides the outcome.
     """
+    if adjust is not None:
+        require_known("adjustment", adjust, posthoc.ADJUSTMENTS)
     require_known("test", test, INSTANCE_TESTS)
     require_share("alpha", alpha)
     results = as_results(results)
@@ -184,16 +203,30 @@ def per_instance(
             continue
         ours, theirs = (costs.get((instance, name), np.empty(0)) for name in (control, solver))
         p_value, effect = compare(ours, theirs) if len(ours) and len(theirs) else (None, None)
-        if p_value is None or effect is None:
-            outcome = "untested"
-        else:
-            outcome = "tie" if p_value >= alpha else "win" if effect > no_effect else "loss"
-        rows.append((instance, control, solver, len(ours), len(theirs), p_value, effect, outcome))
+        rows.append((instance, control, solver, len(ours), len(theirs), p_value, effect))
     schema = dict.fromkeys(["instance", "control", "solver"], pl.String)
     numbers = {"control_runs": pl.Int64, "runs": pl.Int64, "p_value": pl.Float64}
-    return pl.DataFrame(
-        rows, {**schema, **numbers, "effect": pl.Float64, "outcome": pl.String}, orient="row"
+    frame = pl.DataFrame(rows, {**schema, **numbers, "effect": pl.Float64}, orient="row")
+    if adjust is not None:
+        frame = frame.with_columns(p_adjusted=adjusted_by_solver(frame, "p_value", adjust))
+    p = pl.col("p_value" if adjust is None else "p_adjusted")
+    return frame.with_columns(
+        outcome=pl.when(p.is_null() | pl.col("effect").is_null())
+        .then(pl.lit("untested"))
+        .when(p >= alpha)
+        .then(pl.lit("tie"))
+        .when(pl.col("effect") > no_effect)
+        .then(pl.lit("win"))
+        .otherwise(pl.lit("loss"))
     )
+
+
+def adjusted_by_solver(frame: pl.DataFrame, column: str, method: str) -> pl.Series:
+    """Adjust a column of p-values, with each solver's tested instances as one family."""
+    found = np.full(len(frame), np.nan)
+    for family in frame.with_row_index("row").drop_nulls(column).partition_by("solver"):
+        found[family["row"].to_numpy()] = posthoc.adjusted(family[column].to_numpy(), method)
+    return pl.Series(found, nan_to_null=True)
 
 
 def fewest_instances(alpha: float) -> int:

@@ -11,11 +11,13 @@ from permswarm.analysis.stats.comparisons import (
     TESTS,
     FriedmanResult,
     WilcoxonResult,
+    adjusted_by_solver,
 )
+from permswarm.analysis.stats.equivalence import BayesianResult, rope_phrase
 from permswarm.analysis.stats.posthoc import ADJUSTMENTS, adjusted
 from permswarm.analysis.tables.summary_tables import Column, tabulate
 from permswarm.analysis.tables.table import Cell, Table, figure, label
-from permswarm.analysis.wording import listed, number, p_is, probability
+from permswarm.analysis.wording import chance, listed, number, p_is, probability
 from permswarm.phrases import counted
 
 OUTCOMES = ("win", "tie", "loss", "untested")
@@ -101,18 +103,68 @@ def wilcoxon_sentence(test: WilcoxonResult, alpha: float) -> str:
     return f"{better} leads {worse} over {over}, but the lead is not significant {evidence}."
 
 
-def per_instance_table(results: Results, frame: pl.DataFrame, test: str, alpha: float) -> Table:
+def bayesian_table(tests: list[BayesianResult], alpha: float) -> Table:
+    """Show Bayesian tests of one solver against others."""
+    first, several = tests[0], len(tests) > 1
+    rows = [
+        [
+            label(test.b),
+            *(figure(count, str) for count in (test.wins, test.ties, test.losses)),
+            *(figure(p, chance) for p in (test.p_a_better, test.p_equivalent, test.p_b_better)),
+        ]
+        for test in tests
+    ]
+    header = ["against", "wins", "ties", "losses", "P(better)", "P(equivalent)", "P(worse)"]
+    ties = "a tie is a difference within it" if first.rope else "ties count half for each solver"
+    caption = (
+        f"The test compares {_SCALES[first.scale]}, with {rope_phrase(first)}; {ties}. "
+        f"The probabilities are shares of {len(first.posterior):,} posterior samples."
+    )
+    if not several:
+        caption = f"{_bayesian_sentence(first, alpha)} {caption}"
+    notes = first.notes if not several else []
+    return Table(f"Bayesian {first.test} test of {first.a}", header, rows, 1, caption, notes)
+
+
+def _bayesian_sentence(test: BayesianResult, alpha: float) -> str:
+    over = counted(len(test.instances), "instance")
+    if test.rope == 0 and test.wins == test.losses == 0:
+        return f"There is no difference between {test.a} and {test.b} over {over}."
+    better = "practically better" if test.rope else "better"
+    p, claim = max(
+        (test.p_a_better, f"{test.a} is {better} than {test.b}"),
+        (test.p_equivalent, f"{test.a} and {test.b} are practically equivalent"),
+        (test.p_b_better, f"{test.b} is {better} than {test.a}"),
+    )
+    if p > 1 - alpha:
+        return f"{claim} over {over} (probability {chance(p)})."
+    return f"Undecided over {over}: no outcome has a probability above {1 - alpha:g}."
+
+
+def per_instance_table(
+    results: Results, frame: pl.DataFrame, test: str, alpha: float, adjust: str | None = None
+) -> Table:
     control = frame["control"][0]
     effect, meaning = ("A", f"A is the chance that a run of {control} beats one of the other")
     if test == "welch":
         effect, meaning = "g", f"Hedges' g is positive where {control} is better"
-    columns: dict[str, Column] = {"p_value": ("p", probability), "effect": (effect, _TWO_PLACES)}
+    columns: dict[str, Column] = {
+        "p_value": ("p", probability),
+        "p_adjusted": (f"{str(adjust).title()} p", probability),
+        "effect": (effect, _TWO_PLACES),
+    }
     title = f"{INSTANCE_TESTS[test]} test of {control} on each instance"
     table = tabulate(title, frame, [*CELL, "outcome"], columns, {})
-    caption = f"{meaning}. A win or a loss of {control} needs p < {alpha:g}, not adjusted."
+    caption = f"{meaning}. A win or a loss of {control} needs {_level(alpha, adjust)}."
     return Table(
-        title, table.header, table.rows, 3, caption, _run_notes(results, frame, test, alpha)
+        title, table.header, table.rows, 3, caption, _run_notes(results, frame, test, alpha, adjust)
     )
+
+
+def _level(alpha: float, adjust: str | None) -> str:
+    if adjust is None:
+        return f"p < {alpha:g}, not adjusted"
+    return f"p < {alpha:g}, {adjust.title()}-adjusted over each solver's instances"
 
 
 def outcome_counts(frame: pl.DataFrame) -> pl.DataFrame:
@@ -121,7 +173,9 @@ def outcome_counts(frame: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def outcome_table(results: Results, frame: pl.DataFrame, test: str, alpha: float) -> Table:
+def outcome_table(
+    results: Results, frame: pl.DataFrame, test: str, alpha: float, adjust: str | None = None
+) -> Table:
     counts = outcome_counts(frame)
     width = 4 + counts["untested"].cast(pl.Boolean).any()
     rows: list[list[Cell]] = [
@@ -133,19 +187,25 @@ def outcome_table(results: Results, frame: pl.DataFrame, test: str, alpha: float
         ["against", "wins", "ties", "losses", "untested"][:width],
         rows,
         1,
-        f"By the {INSTANCE_TESTS[test]} test of the runs, at p < {alpha:g}, not adjusted.",
-        _run_notes(results, frame, test, alpha),
+        f"By the {INSTANCE_TESTS[test]} test of the runs, at {_level(alpha, adjust)}.",
+        _run_notes(results, frame, test, alpha, adjust),
     )
 
 
-def _run_notes(results: Results, frame: pl.DataFrame, test: str, alpha: float) -> list[str]:
+def _run_notes(
+    results: Results, frame: pl.DataFrame, test: str, alpha: float, adjust: str | None
+) -> list[str]:
     notes = results.notes
     untested = frame.filter(outcome="untested").select(CELL).rows()
     if untested:
         names = listed([f"{solver} on {instance}" for instance, solver in untested], MOST_NAMED)
         reason = "too few runs, or no spread in either's" if test == "welch" else "no runs"
         notes.append(f"Untested ({reason}): {names}.")
-    sizes = frame.drop_nulls("p_value").select("control_runs", "runs").unique().rows()
-    if test == "mann-whitney" and any(2 / math.comb(a + b, a) >= alpha for a, b in sizes):
+    tested = frame.drop_nulls("p_value")
+    sizes = tested.select("control_runs", "runs").rows()
+    least = pl.Series([2 / math.comb(a + b, a) for a, b in sizes], dtype=pl.Float64).clip(0, 1)
+    if adjust is not None:
+        least = adjusted_by_solver(tested.with_columns(least=least), "least", adjust)
+    if test == "mann-whitney" and (least >= alpha).any():
         notes.append(f"Too few runs: some comparisons of runs cannot reach p < {alpha:g} at all.")
     return notes

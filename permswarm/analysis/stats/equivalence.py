@@ -1,0 +1,107 @@
+"""How probable it is that a solver beats another by a margin that matters, or neither does."""
+
+import math
+from dataclasses import dataclass, field
+from numbers import Integral
+
+from permswarm.analysis.data.sources import ResultsLike, as_results
+from permswarm.analysis.stats import posteriors
+from permswarm.analysis.stats.comparisons import paired
+from permswarm.analysis.stats.ranks import Floats
+from permswarm.analysis.wording import require_known
+from permswarm.errors import InputError
+from permswarm.phrases import counted
+
+BAYESIAN_TESTS = {"signed-rank": posteriors.signed_rank, "sign": posteriors.sign}
+# One percentage point, as Benavoli and others take for accuracies.
+GAP_ROPE = 1.0
+# A probability then has a standard error of at most 0.0023.
+SAMPLES = 50_000
+FEWEST_SAMPLES, MOST_SAMPLES = 100, 10**7
+# As for the other tests across instances, at their usual level.
+FEWEST_INSTANCES = 6
+
+
+@dataclass(frozen=True)
+class BayesianResult:
+    """Two solvers across instances. `wins` counts where `a` is better by more than `rope`."""
+
+    a: str
+    b: str
+    test: str
+    rope: float
+    p_a_better: float
+    p_equivalent: float
+    p_b_better: float
+    wins: int
+    ties: int
+    losses: int
+    instances: list[str]
+    scale: str
+    notes: list[str]
+    # A row a sample: the chances that `a` is better, that neither is, and that `b` is.
+    posterior: Floats = field(repr=False, compare=False)
+
+
+def bayesian(
+    results: ResultsLike,
+    a: str,
+    b: str,
+    *,
+    rope: float | None = None,
+    test: str = "signed-rank",
+    samples: int = SAMPLES,
+    seed: int = 0,
+) -> BayesianResult:
+    """The Bayesian "signed-rank" or "sign" test, after Benavoli et al. (2017).
+
+    Means that differ by at most `rope`, the region of practical equivalence, are as good as equal.
+    It is in percentage points of gap, by default 1. If the results are compared as given, it is
+    in the values' unit, by default 0. With 0, ties count half for each solver. The probabilities
+    are shares of so many posterior `samples`, which one `seed` repeats.
+    """
+    require_known("test", test, BAYESIAN_TESTS)
+    require_rope(rope)
+    if not isinstance(samples, Integral) or not FEWEST_SAMPLES <= int(samples) <= MOST_SAMPLES:
+        raise InputError(
+            f"samples must be a whole number from {FEWEST_SAMPLES} to {MOST_SAMPLES:,}, "
+            f"not {samples!r}"
+        )
+    if not isinstance(seed, Integral) or int(seed) < 0:
+        raise InputError(f"seed must be a whole number from 0, not {seed!r}")
+    results, table = paired(as_results(results), a, b)
+    notes = [*results.notes, *table.notes]
+    if rope is None and table.scale == "raw":
+        notes.append("The ROPE is 0, as the values' unit is not known; set it with --rope.")
+    if rope is None:
+        rope = GAP_ROPE if table.scale == "gap" else 0.0
+    leads = table.scores[:, 1] - table.scores[:, 0]
+    # Sampled for the names in order, so that swapping them mirrors the answer exactly.
+    side = 1 if a < b else -1
+    posterior = BAYESIAN_TESTS[test](side * leads, table.noise, rope, samples, seed)[:, ::side]
+    first, neither, second = map(float, posteriors.probabilities(posterior))
+    wins, ties, losses = posteriors.counts(leads, table.noise, rope)
+    if len(leads) < FEWEST_INSTANCES:
+        notes.append(
+            f"Too few instances: the test allows only for differences that it has seen, so with "
+            f"{len(leads)} it is too sure. Use at least {FEWEST_INSTANCES}."
+        )
+    elif rope == 0 and 0 < wins + losses < FEWEST_INSTANCES:
+        notes.append(f"{a} and {b} differ on only {counted(wins + losses, 'instance')}: too few.")
+    return BayesianResult(
+        *(a, b, test, float(rope), first, neither, second, wins, ties, losses),
+        *(table.instances, table.scale, notes, posterior),
+    )
+
+
+def require_rope(rope: float | None) -> None:
+    if rope is not None and not 0 <= rope < math.inf:
+        raise InputError(f"rope is a half-width, so it must be finite and 0 or more, not {rope:g}")
+
+
+def rope_phrase(found: BayesianResult) -> str:
+    if found.rope == 0:
+        return "no ROPE"
+    if found.scale == "raw":
+        return f"a ROPE of {found.rope:g} in the values' unit"
+    return f"a ROPE of {found.rope:g} percentage point{'s' * (found.rope != 1)} of gap"
