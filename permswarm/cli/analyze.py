@@ -8,7 +8,15 @@ import typer
 from permswarm.cli.delivery import Findings, analysis_command
 from permswarm.cli.display import show, warn, wrapped
 from permswarm.cli.options import option
-from permswarm.cli.selection import Alpha
+from permswarm.cli.selection import (
+    Alpha,
+    BayesianTest,
+    PosteriorSeed,
+    Rope,
+    SolverA,
+    SolverB,
+    with_results,
+)
 from permswarm.errors import InputError
 
 if TYPE_CHECKING:
@@ -117,8 +125,8 @@ def _friedman(
 @analysis_command(app, "wilcoxon")
 def _wilcoxon(
     results: "Results",
-    a: Annotated[str, typer.Argument(metavar="SOLVER_A")],
-    b: Annotated[str, typer.Argument(metavar="SOLVER_B")],
+    a: SolverA,
+    b: SolverB,
     zeros: Annotated[str, option("The rule for ties.", metavar="zsplit|pratt|wilcox")] = "zsplit",
     method: Annotated[
         str, option("auto is exact up to 50 instances.", metavar="auto|exact|asymptotic")
@@ -133,21 +141,50 @@ def _wilcoxon(
     return [wilcoxon_table([found], alpha)], vars(found)
 
 
+@analysis_command(app, "bayesian")
+def _bayesian(
+    results: "Results",
+    a: SolverA,
+    b: SolverB,
+    rope: Rope = None,
+    test: BayesianTest = "signed-rank",
+    samples: Annotated[int, option("The number of posterior samples.")] = 50_000,
+    seed: PosteriorSeed = 0,
+    alpha: Annotated[float, option("A verdict needs a probability above 1 - alpha.")] = 0.05,
+) -> Findings:
+    """How probable it is that either of two solvers is better, or that they are equivalent."""
+    from permswarm.analysis import bayesian
+    from permswarm.analysis.stats.summaries import require_share
+    from permswarm.analysis.tables.comparison_tables import bayesian_table
+
+    require_share("alpha", alpha)
+    found = bayesian(results, a, b, rope=rope, test=test, samples=samples, seed=seed)
+    document = {name: each for name, each in vars(found).items() if name != "posterior"}
+    return [bayesian_table([found], alpha)], {**document, "samples": samples, "seed": seed}
+
+
 @analysis_command(app, "per-instance")
 def _per_instance(
     results: "Results",
     control: Control = None,
     test: Annotated[str, option("The test.", metavar="mann-whitney|welch")] = "mann-whitney",
     alpha: Alpha = 0.05,
+    adjust: Annotated[
+        str | None, option("Adjust p for the number of instances.", metavar="holm|hochberg|finner")
+    ] = None,
 ) -> Findings:
     """Compare runs on each instance, with effect sizes and a count of wins, ties and losses."""
     from permswarm.analysis import per_instance
     from permswarm.analysis.tables import comparison_tables as shown
 
-    frame = per_instance(results, control=control, test=test, alpha=alpha)
+    frame = per_instance(results, control=control, test=test, alpha=alpha, adjust=adjust)
     tables = [shown.per_instance_table, shown.outcome_table]
     document = {"comparisons": frame.to_dicts(), "counts": shown.outcome_counts(frame).to_dicts()}
-    return [table(results, frame, test, alpha) for table in tables], {"test": test, **document}
+    settings = {"test": test} if adjust is None else {"test": test, "adjust": adjust}
+    return [table(results, frame, test, alpha, adjust) for table in tables], {
+        **settings,
+        **document,
+    }
 
 
 @analysis_command(app, "success")
@@ -164,3 +201,19 @@ def _success(
         raise InputError("give either --gap or --target")
     frame = success(results, gap=gap or 0.0, target=target)
     return [success_table(results, frame, gap or 0.0, target)], {"cells": frame.to_dicts()}
+
+
+@app.command("export")
+@with_results
+def _export(
+    results: "Results",
+    out: Annotated[Path, option("A new .zip file, or a new folder.", metavar="PATH")] = Path(
+        "iohanalyzer.zip"
+    ),
+) -> None:
+    """Write the traces for IOHanalyzer, and print where."""
+    from permswarm.analysis.iohanalyzer import export_iohanalyzer, export_notes
+
+    written = export_iohanalyzer(results, out)
+    warn(export_notes(results))
+    print(*written, sep="\n")

@@ -9,7 +9,15 @@ from permswarm.cli.display import warn
 from permswarm.cli.options import option
 from permswarm.cli.plot_landscape import landscape, search_map
 from permswarm.cli.plot_solution import Out, gantt, tour
-from permswarm.cli.selection import Alpha, with_results
+from permswarm.cli.selection import (
+    Alpha,
+    BayesianTest,
+    PosteriorSeed,
+    Rope,
+    SolverA,
+    SolverB,
+    with_results,
+)
 
 if TYPE_CHECKING:
     from permswarm.analysis import Results
@@ -59,6 +67,28 @@ def _boxes(results: "Results", out: Out = Path("boxes.png"), pooled: Pooled = Fa
 def _ranks(results: "Results", out: Out = Path("ranks.png"), alpha: Alpha = 0.05) -> None:
     """A critical-difference diagram of the mean ranks."""
     _draw(results, "ranks", out, alpha=alpha)
+
+
+@app.command("bayesian")
+@with_results
+def _bayesian(
+    results: "Results",
+    a: SolverA,
+    b: SolverB,
+    out: Out = Path("bayesian.png"),
+    rope: Rope = None,
+    test: BayesianTest = "signed-rank",
+    seed: PosteriorSeed = 0,
+) -> None:
+    """The simplex of a Bayesian test's posterior samples, for two solvers."""
+    from permswarm.analysis import bayesian
+    from permswarm.analysis.plots import simplex, style
+
+    style.file_format(out)
+    found = bayesian(results, a, b, rope=rope, test=test, seed=seed)
+    style.save(simplex.posterior(found), out)
+    warn(found.notes)
+    print(out)
 
 
 @app.command("dynamics")

@@ -15,6 +15,14 @@ if TYPE_CHECKING:
 
 
 Alpha = Annotated[float, option("The significance level.")]
+Rope = Annotated[
+    float | None,
+    option("Differences up to this do not matter: points of gap [1], or raw values [0]."),
+]
+BayesianTest = Annotated[str, option("The test.", metavar="signed-rank|sign")]
+PosteriorSeed = Annotated[int, option("The seed of the posterior samples.")]
+SolverA = Annotated[str, typer.Argument(metavar="SOLVER_A")]
+SolverB = Annotated[str, typer.Argument(metavar="SOLVER_B")]
 Names = list[str] | None
 
 

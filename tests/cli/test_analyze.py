@@ -60,7 +60,7 @@ def test_wilcoxon_follows_the_sense(table):
 @pytest.mark.parametrize(
     "command",
     ["summary --confidence 0.9", "ranking", "table", "friedman --test quade --all-pairs",
-     "per-instance --test welch", "success --gap 2"],
+     "per-instance --test welch", "per-instance --adjust holm", "success --gap 2"],
 )  # fmt: skip
 def test_every_analysis_in_every_form(study, tmp_path, command):
     command = ["analyze", *command.split(), study, "--evaluations", "50%"]
@@ -72,6 +72,22 @@ def test_every_analysis_in_every_form(study, tmp_path, command):
     for form, suffix in [("csv", "csv"), ("markdown", "md"), ("latex", "tex")]:
         invoke(*command, "--out", tmp_path / f"out.{suffix}")
         assert (tmp_path / f"out.{suffix}").read_text() == invoke(*command, "--format", form) != ""
+
+
+def test_bayesian_as_json_table_and_plot(table, tmp_path):
+    pair = [table, "APSO-bi", "APSO-i", "--rope", 0.6, "--test", "sign", "--seed", 5]
+    found = json.loads(invoke("analyze", "bayesian", *pair, "--json"))
+    assert (found["wins"], found["ties"], found["losses"], found["seed"]) == (6, 9, 1, 5)
+    row = invoke("analyze", "bayesian", *pair, "--format", "csv").splitlines()[1].split(",")
+    assert list(map(float, row[4:6])) == [found["p_a_better"], found["p_equivalent"]]
+    invoke("plot", "bayesian", *pair, "--out", tmp_path / "b.svg")
+    assert f"{found['p_equivalent']:.3f}" in (tmp_path / "b.svg").read_text()
+
+
+def test_export_prints_what_it_wrote(study, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert invoke("analyze", "export", study, "--problem", "lop") == "iohanalyzer.zip\n"
+    assert [path.name for path in tmp_path.iterdir()] == ["iohanalyzer.zip"]
 
 
 def test_options_choose_the_cells(study):
