@@ -39,10 +39,16 @@ Permutation = NDArray[np.int64]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+class _AllocatingCache(KernelCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()  # starts numba's allocator, which kernels do without
+        return super().load_overload(sig, target_context)
+
+
 class _Operator(CPUDispatcher):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function, targetoptions={"nopython": True})
-        self._cache = KernelCache(function, Source(__file__))
+        self._cache = _AllocatingCache(function, Source(__file__))
 
     def __reduce__(self) -> Any:
         return self.py_func.__name__  # a user's function takes only the name to other nodes

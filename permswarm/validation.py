@@ -43,4 +43,6 @@ def _describe(complaint: Mapping[str, Any], noun: str) -> str:
     if complaint["type"] == "literal_error" and isinstance(given, str):
         return unknown(key, given, re.findall(r"'([^']*)'", complaint["ctx"]["expected"]))
     reason = re.sub(r"^(Input|List|String) should", "it should", message)
+    if complaint["type"] == "int_type" and noun == "parameter" and isinstance(given, float):
+        reason += ", as its default is"
     return f"{key} = {given!r:.80} is not allowed: {reason}"

@@ -1,11 +1,16 @@
 """Describes what a user's function depends on, so that a study notices when that changes."""
 
+import contextlib
+import dis
+import functools
 import hashlib
+import importlib.util
 import inspect
 import numbers
 import os
+import sys
 from collections.abc import Iterator, Mapping
-from types import CodeType, FunctionType, MethodType
+from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -65,24 +70,64 @@ def _parts(item: Any) -> Any:
 
 
 def _further_parts(item: Any) -> list[Any]:
+    if isinstance(item, staticmethod | classmethod):
+        return [item.__func__]
+    if isinstance(item, functools.cached_property):
+        return [item.func]
     function = getattr(item, "py_func", getattr(item, "__func__", item))
     if isinstance(function, FunctionType) and is_users_file(function.__code__.co_filename):
         code, names = function.__code__, sorted(set(_names(function.__code__)))
         modules = [function.__globals__.get(name) for name in names]
-        own = [
-            m
-            for m in modules
-            if inspect.ismodule(m) and is_users_file(vars(m).get("__file__") or "<frozen")
-        ]
+        own = [*filter(_is_own, modules), *imported_within(function).values()]
         used = [vars(module).get(name) for module in own for name in names]
         return [used, function.__kwdefaults__, *([] if _text(function) else [code])]
     if isinstance(item, CodeType):
         return [item.co_code, item.co_names, item.co_consts]
-    if inspect.isclass(item):
-        members = [each for base in item.__mro__ for each in vars(base).values()]
-        functions = [each for each in members if isinstance(each, FunctionType)]
-        return [each for each in functions if is_users_file(each.__code__.co_filename)]
-    return []
+    if isinstance(item, property):
+        return [item.fget, item.fset]
+    kind = item if inspect.isclass(item) else type(item)
+    return [
+        [name, member]
+        for base in kind.__mro__
+        if _is_own(sys.modules.get(base.__module__)) or base.__module__ == "__main__"
+        for name, member in vars(base).items()
+        if isinstance(member, FunctionType) or not name.startswith(("__", "_abc_"))
+    ]
+
+
+def _is_own(module: Any) -> bool:
+    return inspect.ismodule(module) and is_users_file(vars(module).get("__file__") or "<frozen")
+
+
+def imported_within(item: Any, seen: set[Any] | None = None) -> dict[str, ModuleType]:
+    """Import the user's modules that a function, or one it names, imports only when it runs."""
+    seen = set() if seen is None else seen
+    function = getattr(item, "py_func", getattr(item, "func", item))
+    function = getattr(function, "__func__", function)
+    if (
+        not isinstance(function, FunctionType)
+        or function in seen
+        or not is_users_file(function.__code__.co_filename)
+    ):
+        return {}
+    seen.add(function)
+    found = {}
+    for name in _imports(function.__code__):
+        with contextlib.suppress(Exception):  # the function will meet this itself
+            spec = importlib.util.find_spec(name.partition(".")[0])
+            if spec and spec.has_location and is_users_file(str(spec.origin)):
+                found[name] = importlib.import_module(name)
+                found[spec.name] = sys.modules[spec.name]
+    for name in _names(function.__code__):
+        found |= imported_within(function.__globals__.get(name), seen)
+    return found
+
+
+def _imports(code: CodeType) -> Iterator[str]:
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME")
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _imports(constant)
 
 
 def _text(function: FunctionType) -> str:

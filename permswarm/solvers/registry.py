@@ -68,7 +68,13 @@ def solver_class(given: Any) -> type[Solver]:
 def _from_file(path: Path, content: bytes | None, name: str) -> type[Solver]:
     """Tuning asks for every trial, and a file's functions should be compiled only once."""
     found = defined_in(path, name)
-    return solver_class(found if not isinstance(found, str) else None)
+    if isinstance(found, Solver) or (isinstance(found, type) and issubclass(found, Solver)):
+        return solver_class(found)
+    from permswarm.solvers.own.algorithm import Algorithm
+
+    algorithm = found if isinstance(found, Algorithm) else Algorithm(found)
+    algorithm.name = algorithm.name if algorithm.is_named else name
+    return algorithm.solver_class
 
 
 def make_solver(

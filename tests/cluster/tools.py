@@ -135,9 +135,10 @@ class OwnStudy(BrakedStudy):
         )
         (folder / "rival.sh").write_text("seq -s ' ' 15\nyes $(seq 15 -1 1)\n")
         (folder / "own.py").write_text(
-            "import os, time, own_moves, permswarm\n"
+            "import os, time, permswarm\n"
             "rival = permswarm.Program(['sh', 'rival.sh'])\n"
             "def climb(run, swaps=1):\n"
+            "    import own_moves\n"
             f"    while run.seed == {second} and os.path.exists({str(self._brake)!r}):\n"
             "        time.sleep(0.05)\n"
             "    x = run.rng.permutation(run.size)\n"

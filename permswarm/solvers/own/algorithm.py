@@ -4,17 +4,19 @@ import contextlib
 import functools
 import inspect
 import numbers
+import sys
 import typing
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import numba
+import numpy as np
 from numba.extending import is_jitted
 from pydantic import PydanticUserError, create_model
 
 from permswarm.errors import InputError, unknown
-from permswarm.problems.fingerprint import fingerprint
+from permswarm.problems.fingerprint import fingerprint, imported_within
 from permswarm.problems.formats.options import KINDS
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Solver
@@ -52,6 +54,8 @@ class Algorithm:
     ) -> None:
         if not callable(function):
             raise InputError(f"a solver is a name or a function of a run, not {function!r:.80}")
+        if isinstance(function, type):
+            raise InputError(f"{function.__name__} is a class; give an object of it, or a function")
         self.solves = (solves,) if isinstance(solves, str) else tuple(solves)
         for kind in {*self.solves} - {*_ENCODINGS, *KINDS}:
             raise InputError(f"solves: {unknown('problem', str(kind), (*_ENCODINGS, *KINDS))}")
@@ -59,7 +63,7 @@ class Algorithm:
             isinstance(silence, numbers.Real) and 0 < float(silence) < 1e8
         ):
             raise InputError(f"silence must be a number of seconds above 0, not {silence!r:.80}")
-        self.function, self.silence = function, silence
+        self.function, self.silence, self.is_named = function, silence, name is not None
         inner = getattr(function, "func", function)
         self.name = name or str(getattr(inner, "__name__", type(inner).__name__)).strip("<>")
 
@@ -97,6 +101,7 @@ class Algorithm:
         found = {}
         for each in listed[1:]:
             default = ... if each.default is each.empty else each.default
+            default = default.item() if isinstance(default, np.generic) else default
             is_plain = type(default) in (bool, int, float, str)
             is_a_keyword = each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
             # Any other default, such as a table or a function, stays as it is.
@@ -136,7 +141,12 @@ class Algorithm:
     def __getstate__(self) -> dict[str, Any]:
         # Another machine lacks the source text, so it could not work out the digest.
         self.digest  # noqa: B018
-        return {key: value for key, value in vars(self).items() if key != "solver_class"}
+        state = {key: value for key, value in vars(self).items() if key != "solver_class"}
+        return state | {"_imported": imported_within(self.function)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        sys.modules.update(state.pop("_imported"))
+        vars(self).update(state)
 
 
 _Plain = bool | int | float | str | None

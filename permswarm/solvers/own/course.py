@@ -206,7 +206,7 @@ class Course:
             raise self._error
         if self.has_returned and not self._tally.evaluations:
             raise SolverError(
-                f"the solver {self._name} ended before it gave any solution to evaluate"
+                f"the solver {self._name} never called run.evaluate; what it returns is not used"
             )
 
     # The rest runs in the function's thread.

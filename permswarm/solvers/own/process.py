@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import select
 import signal
 import subprocess
 import sys
@@ -18,6 +19,7 @@ if not os.fork():
     except OSError: pass
 """
 _ERRORS_SHOWN = 2000
+_POLL_SECONDS = 0.02
 
 
 class Process(contextlib.ExitStack):
@@ -30,7 +32,7 @@ class Process(contextlib.ExitStack):
             self._errors = held.enter_context(tempfile.TemporaryFile())
             # On a terminal, C and Python write each line at once. In a pipe it would be lost.
             ours, theirs = pty.openpty()
-            self._output = held.enter_context(open(ours, "rb"))
+            self._output = held.enter_context(open(ours, "rb", buffering=0))
             with open(theirs, "wb") as terminal:
                 tty.setraw(theirs)
                 given = subprocess.PIPE if replies else subprocess.DEVNULL
@@ -55,9 +57,22 @@ class Process(contextlib.ExitStack):
             self.push(held.pop_all())
 
     def lines(self, longest: int) -> Iterator[str]:
+        """Read until the program has ended, even if it has left a child that could write more."""
+        pending = b""
         with contextlib.suppress(OSError):  # a terminal ends in an error
-            while line := self._output.readline(longest):
-                yield line.decode(errors="replace")
+            while True:
+                has_ended = self._child.poll() is not None
+                if select.select([self._output], [], [], _POLL_SECONDS)[0]:
+                    if not (read := self._output.read(2**16)):
+                        break
+                    *whole, pending = (pending + read).split(b"\n")
+                    yield from (line.decode(errors="replace") for line in whole)
+                    if len(pending) > longest:
+                        yield pending.decode(errors="replace")
+                elif has_ended:
+                    break
+        if self.status() == 0:  # else the line may be cut short
+            yield pending.decode(errors="replace")
 
     def reply(self, line: str) -> None:
         if self._child.stdin:

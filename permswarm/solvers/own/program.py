@@ -61,6 +61,8 @@ class Program(Algorithm):
         self._defaults, self._replies = dict(parameters or {}), bool(replies)
         self._words = words + self._usual_arguments(words)
         self._files = _files_named(words, _callers_folder())
+        if os.sep in words[0] and 0 not in self._files:  # it will run in another folder
+            self._words[0] = os.path.abspath(words[0])
         self._python = sys.executable  # another node has its own
         if 0 not in self._files and not shutil.which(words[0]) and os.sep in words[0]:
             raise InputError(f"{words[0]}: there is no such program, or it may not be run")
@@ -71,6 +73,7 @@ class Program(Algorithm):
             solves=solves,
             silence=silence,
         )
+        self.is_named = name is not None
 
     def _usual_arguments(self, words: list[str]) -> list[str]:
         fields, known = {*_FIELD.findall(" ".join(words))}, [*_GIVEN, *self._defaults]
@@ -156,7 +159,7 @@ class Program(Algorithm):
                     "standard error, or begin them with #",
                     process,
                 ) from None
-            process.reply(repr(run.evaluate(solution)))
+            process.reply(repr(run.evaluate(solution)).removesuffix(".0"))
             count += 1
         if (status := process.status()) or not count:
             how = f"by signal {-status}" if status < 0 else f"with status {status}"

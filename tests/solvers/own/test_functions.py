@@ -20,7 +20,7 @@ from permswarm.cluster.study.definition import load_study
 from permswarm.operators import random_permutation
 from permswarm.solvers.budget import Budget
 from permswarm.solvers.contract import Scored
-from permswarm.solvers.registry import SOLVERS, make_solver, new_swarm
+from permswarm.solvers.registry import SOLVERS, digest_of, make_solver, new_swarm
 from tests.cluster.tools import run_without_ray, stored
 from tests.reference import random_problem
 from tests.rules.drawn import RULES, draw
@@ -150,7 +150,7 @@ def test_other_failures_name_their_cause():
 
     cases = [
         (QAP, raising, r'(?s)raising failed.*\{\}\["key"\].*KeyError'),
-        (QAP, lambda run: np.arange(9), "ended before it gave any solution"),
+        (QAP, lambda run: np.arange(9), "never called run.evaluate"),
         (QAP, lambda run: exit(3), "SystemExit: 3"),
         (QAP, numba.njit(lambda run: run.evaluate(np.ones(9, np.int32))), "repeats 1"),
         (PermutationProblem(lambda x: 1 // 0, 9), sample, "(?s)objective lambda failed.*ZeroDiv"),
@@ -255,6 +255,7 @@ def test_keywords_are_checked_like_any_solvers():
         (lambda: None, "must take a run"),
         (lambda run, budget=1: None, "may not be called 'budget'"),
         (Algorithm(sample, solves="tsp"), "sample cannot solve"),
+        (Budget, "is a class; give an object"),
         (7, "a name or a function"),
         ("nowhere.py:climb", "no such file"),
     ]:
@@ -323,3 +324,25 @@ def test_the_published_checks_pass_what_is_sound_and_name_what_is_not():
         permswarm.check_solver(remembering)
     with pytest.raises(RunError, match=r"(?s)a TSP of 3.*IndexError"):
         permswarm.check_solver(lambda run: run.evaluate(x := np.arange(run.size)) + x[5] * math.pi)
+
+
+@pytest.mark.parametrize("edit", ["rate = 1", "return 2", "return 3", "return 4"])
+def test_the_digest_covers_attributes_properties_and_late_imports(tmp_path, edit, monkeypatch):
+    monkeypatch.setattr("sys.dont_write_bytecode", True)
+    own = (
+        "class Base:\n    rate = 1\n    @staticmethod\n    def s():\n        return 2\n"
+        "class Kid(Base):\n    @property\n    def p(self):\n        return 3\n"
+        "def search(run):\n    from late_one import f\n    Kid(), f()\n"
+        "mine = search\n"
+    )
+    digests = []
+    for k, new in enumerate([edit, edit, edit + "0"]):
+        (folder := tmp_path / str(k)).mkdir()
+        (folder / "own.py").write_text(own.replace(edit, new))
+        (folder / "late_one.py").write_text("def f():\n    return 4\n".replace(edit, new))
+        monkeypatch.syspath_prepend(folder)
+        solver = make_solver(f"{folder}/own.py:mine")
+        digests.append(digest_of(solver))
+        del sys.modules["late_one"]
+    assert solver.name == "mine"
+    assert digests[0] == digests[1] != digests[2]

@@ -1,6 +1,8 @@
 """The public operators, against their definitions."""
 
 import math
+import subprocess
+import sys
 from collections import Counter
 from itertools import combinations
 
@@ -65,3 +67,13 @@ def test_all_permutations_are_drawn_equally_often():
     counts = Counter(tuple(operators.random_permutation(4, rng)) for _ in range(4800))
     assert len(counts) == 24
     assert chisquare(list(counts.values())).pvalue > 0.01
+
+
+def test_a_process_that_compiles_nothing_can_use_cached_operators():
+    operators.subtract(np.arange(3), np.arange(3))
+    program = """
+import numpy as np
+from permswarm.operators import subtract
+print(subtract(np.array([2, 0, 1]), np.arange(3)), sum(subtract.stats.cache_hits.values()))
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[2 0 1] 1\n"

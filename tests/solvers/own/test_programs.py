@@ -56,7 +56,7 @@ def test_the_instances_file_holds_the_same_problem(kind, tmp_path):
 
 def test_replies_give_a_program_any_objective():
     """It is told each cost, and does not flush what it prints."""
-    text = "print(0, 1, 2)\nprint(*([2, 1, 0] if float(input()) == 5 else [0, 1, 2]))\ninput()"
+    text = "print(0, 1, 2)\nprint(*([2, 1, 0] if int(input()) == 5 else [0, 1, 2]))\ninput()"
     program = Program([sys.executable, "-S", "-c", text, "{size}"], replies=True)
     assert solve(PermutationProblem(lambda x: x @ [0, 1, 2], 3), program, evaluations=9).value == 1
 
@@ -124,3 +124,10 @@ def test_its_files_go_along_and_count_as_its_code(tmp_path):
         Program([path, "--time={second}"])
     with pytest.raises(RunError, match="cannot start no-such-program"):
         solve(QAP, Program("no-such-program"), evaluations=9)
+
+
+def test_a_last_line_needs_no_end_and_a_child_that_is_left_holds_nothing_up():
+    result = solve(
+        QAP, script("sleep 99 & echo 0 1 2 3; printf '3 2 1 0'", silence=5), evaluations=9
+    )
+    assert result.evaluations == 2
