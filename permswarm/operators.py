@@ -145,7 +145,7 @@ def edge_crossover(x: Permutation, y: Permutation, rng: np.random.Generator) -> 
     n, child = len(x), np.empty(len(x), np.int32)
     links, vectors = np.zeros((2, n, 4), np.int32), np.zeros((3, n + 1), np.int32)
     table = adjacency.EdgeTable(links[0], links[1], vectors[0], vectors[1], vectors[2])
-    adjacency.edge_recombination(_checked(x, n), _checked(y, n), child, table, _words(rng))
+    adjacency.edge_recombination(_checked(x, n), _checked(y, n), child, table, _words(rng), False)
     return child.astype(np.int64)
 
 

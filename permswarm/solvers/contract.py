@@ -64,6 +64,9 @@ class Solver(BaseModel, ABC):
         encoding = "binary" if problem.binary else "permutation"
         return encoding in cls.solves or problem.kind in cls.solves
 
+    def check(self, problem: Problem) -> None:
+        """Refuse a problem that these settings do not suit, before any run begins."""
+
     def as_run(self, problem: Problem) -> "Solver":
         """Give the solver that is run for these parameters on this problem."""
         return self

@@ -28,6 +28,7 @@ SOLVERS = {
     "forma-pos": "forma.schemes:PositionPSO",
     "forma-prec": "forma.schemes:PrecedencePSO",
     "forma-adj": "forma.schemes:AdjacencyPSO",
+    "geometric": "forma.geometric:GeometricPSO",
     "ga": "baselines.genetic:GeneticAlgorithm",
     "clerc": "clerc.solver:DiscretePSO",
     "s-gpso": "set_based.solver:GlobalSetPSO",
@@ -35,6 +36,7 @@ SOLVERS = {
     "s-ulpso": "set_based.solver:URingSetPSO",
     "s-clpso": "set_based.solver:ComprehensiveSetPSO",
     "acs": "baselines.ant_colony:AntColonySystem",
+    "greedy": "baselines.nearest_neighbour:NearestNeighbour",
     "bpso": "baselines.binary_pso:BinaryPSO",
     "qea": "baselines.quantum:QuantumEA",
     "go-depso": "distance_evaluated.solvers:GODEPSO",
@@ -112,5 +114,4 @@ def require_accepted(solver: Solver, problem: Problem) -> None:
             f"{solver.name} cannot solve {problem.name} (a {problem.kind} problem); "
             f"these can: {able}"
         )
-    if algorithm := getattr(type(solver), "algorithm", None):
-        algorithm.check(problem)
+    solver.check(problem)

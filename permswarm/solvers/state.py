@@ -42,6 +42,8 @@ def export(state: Any, prefix: str) -> Arrays:
 def restore(state: Any, prefix: str, arrays: Mapping[str, NDArray[Any]]) -> None:
     """Overwrite a freshly started state. Raises KeyError or ValueError if the arrays do not fit."""
     for name, view in _changing(state, prefix).items():
+        if not view.size:  # it serves an option that is off, and older checkpoints may lack it
+            continue
         if arrays[name].shape != view.shape:
             raise ValueError(f"{name} has shape {arrays[name].shape}, not {view.shape}")
         view[...] = arrays[name]

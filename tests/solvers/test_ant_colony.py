@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
+import permswarm
 from permswarm.errors import InputError
 from permswarm.problems.tsp import TSP
 from permswarm.solvers.baselines import ant_colony
@@ -100,3 +101,14 @@ def test_is_refused_where_its_table_cannot_fit():
     problem = TSP(coordinates=np.random.default_rng(0).random((2_000_000, 2)))
     with pytest.raises(InputError, match="does not fit in memory"):
         Swarm(problem, make_solver("acs"), 1, Budget(10))
+
+
+def test_the_greedy_baseline_is_the_best_nearest_neighbour_tour():
+    lengths = np.random.default_rng(1).random((15, 15))
+    problem, values = TSP(lengths), []
+    for first in range(15):
+        tour = [first]
+        while left := set(range(15)) - set(tour):
+            tour.append(min(left, key=lengths[tour[-1]].__getitem__))
+        values.append(problem.evaluate(tour))
+    assert permswarm.solve(problem, "greedy", evaluations=15).value == pytest.approx(min(values))

@@ -57,3 +57,17 @@ def test_the_swarm_follows_a_plain_pso_move_for_move(name):
     solver.advance(state, search)
     np.testing.assert_allclose(state.keys, x)
     np.testing.assert_allclose(state.best_keys, p)
+
+
+def test_a_clamped_key_stops_at_its_bound_and_moves_as_usual_within():
+    problem, swarms = random_problem("qap", 30), []
+    for bounds in ("none", "clamp"):
+        solver, search = make_solver("pso-rk", {"bounds": bounds}), new_search(problem, 3)
+        swarms.append(solver.start(problem, search))
+        search.tally.pause_at = solver.particles + 1
+        solver.advance(swarms[-1], search)
+    free, clamped = swarms
+    is_inside = (free.keys[0] >= 0) & (free.keys[0] <= 1)
+    assert 0 < is_inside.sum() < 30
+    assert (clamped.keys[0] == free.keys[0].clip(0, 1)).all()
+    assert (clamped.velocities[0] == free.velocities[0] * is_inside).all()

@@ -5,6 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from permswarm.problems.problem import Problem
+from permswarm.solvers.algebraic.bits import BinaryAlgebraicSwarm, fly_bits
 from permswarm.solvers.algebraic.flight import (
     AlgebraicSwarm,
     Dynamics,
@@ -15,18 +16,21 @@ from permswarm.solvers.algebraic.flight import (
 from permswarm.solvers.algebraic.scaling import Generators
 from permswarm.solvers.contract import Coefficient, Count, Observation, Scored
 from permswarm.solvers.memory import zeros
+from permswarm.solvers.operators.repair import new_repairer
 from permswarm.solvers.operators.tours import anchored, free_size
 from permswarm.solvers.particles import Neighbourhood, new_particles
 from permswarm.solvers.pure import PureSolver
 from permswarm.solvers.search import Search
 
+State = AlgebraicSwarm | BinaryAlgebraicSwarm
+
 
 class APSO(PureSolver):
-    """Algebraic PSO: velocities are permutations, added by composition."""
+    """Algebraic PSO: velocities are permutations or bit strings, added in their group."""
 
     name = "apso"
     paper = "Baioletti, Milani & Santucci"
-    solves = ("permutation",)
+    solves = ("permutation", "binary")
     preserves_inertia: ClassVar[bool] = False
     barycentric: ClassVar[bool] = False
 
@@ -37,25 +41,31 @@ class APSO(PureSolver):
     neighbourhood: Neighbourhood = "ring"
     generators: Generators = "adjacent"
 
-    def start(self, problem: Problem, search: Search) -> AlgebraicSwarm:
+    def start(self, problem: Problem, search: Search) -> State:
         free = free_size(problem)
-        return AlgebraicSwarm(
+        shared = (
             new_particles(self.particles, problem.size, self.neighbourhood),
             zeros((self.particles, free), np.int32),
             Dynamics(self.w, self.c1, self.c2, self.preserves_inertia, self.barycentric),
-            new_plans(self.particles, free, self.generators),
         )
+        if problem.binary:
+            return BinaryAlgebraicSwarm(*shared, new_repairer(problem), zeros((3, free), np.int32))
+        return AlgebraicSwarm(*shared, new_plans(self.particles, free, self.generators))
 
-    def advance(self, state: AlgebraicSwarm, search: Search) -> None:
-        fly(state, search)
+    def advance(self, state: State, search: Search) -> None:
+        if isinstance(state, AlgebraicSwarm):
+            fly(state, search)
+        else:
+            fly_bits(state, search)
 
-    def adopt(self, state: AlgebraicSwarm, search: Search, particle: int, better: Scored) -> None:
+    def adopt(self, state: State, search: Search, particle: int, better: Scored) -> None:
         solution = anchored(better.solution, state.velocities.shape[1])
         super().adopt(state, search, particle, Scored(solution, better.cost))
 
-    def observe(self, state: AlgebraicSwarm, search: Search) -> Observation:
-        placed = state.velocities[: search.tally.moves]
-        measure_speeds(placed, state.scratch.products, state.particles.speeds)
+    def observe(self, state: State, search: Search) -> Observation:
+        if isinstance(state, AlgebraicSwarm):
+            placed = state.velocities[: search.tally.moves]
+            measure_speeds(placed, state.scratch.products, state.particles.speeds)
         return super().observe(state, search)
 
 

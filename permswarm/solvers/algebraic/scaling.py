@@ -53,12 +53,17 @@ def weight_of(products: Products, x: Ints) -> int:
     return insertion_weight(x, products.spare[0], products.spare[1])
 
 
+@inline
+def steps_wanted(a: float, weight: int, diameter: int) -> int:
+    return min(math.ceil(a * weight * _ROUNDING), diameter)
+
+
 @kernel
 def begin_scale(products: Products, slot: int, a: float, x: Ints, rng: Words) -> None:
     """A sort finds a decomposition from its end, so what it leaves unsorted is the start."""
     n, weight, generators = len(x), weight_of(products, x), products.generators
     diameter = n * (n - 1) // 2 if generators == _ADJACENT else max(n - 1, 0)
-    wanted = min(math.ceil(a * weight * _ROUNDING), diameter)
+    wanted = steps_wanted(a, weight, diameter)
     walk = products.walks.rows[slot, 1:-1]
     extended = products.extended[slot] = wanted > weight and generators != _EXCHANGE
     if extended:

@@ -3,6 +3,7 @@
 from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from permswarm.jit import Floats, Words, copy, inline, kernel, lookup
 from permswarm.problems.problem import Problem
@@ -39,6 +40,7 @@ class KeySwarm(NamedTuple):
     coefficients: tuple[float, float, float]
     draws_per_dimension: bool
     decodes_to_ranks: bool
+    clamps: bool
     scratch: KeyScratch
 
 
@@ -57,6 +59,9 @@ class RandomKeyPSO(PureSolver):
     neighbourhood: Neighbourhood = "ring"
     # The paper draws r1 and r2 once a particle; most PSO code draws them for each dimension.
     draws: Literal["particle", "dimension"] = "particle"
+    bounds: Literal["none", "clamp"] = Field(
+        "none", description="clamp keeps keys in [0, 1], and stops one that meets a bound"
+    )
 
     def start(self, problem: Problem, search: Search) -> KeySwarm:
         free = free_size(problem)
@@ -69,6 +74,7 @@ class RandomKeyPSO(PureSolver):
             coefficients=(self.w, self.c1, self.c2),
             draws_per_dimension=self.draws == "dimension",
             decodes_to_ranks=self.decodes_to_ranks,
+            clamps=self.bounds == "clamp",
             scratch=KeyScratch(new_ranker(free), zeros(free), zeros(free)),
         )
 
@@ -149,3 +155,6 @@ def _move(swarm: KeySwarm, i: int, rng: Words) -> None:
         v[d] = speed if _SLOWEST < abs(speed) < _FASTEST else 0.0
     for d in range(len(x)):
         x[d] += v[d]
+    for d in range(len(x) if swarm.clamps else 0):
+        v[d] = v[d] if 0 <= x[d] <= 1 else 0.0
+        x[d] = min(max(x[d], 0.0), 1.0)

@@ -167,6 +167,8 @@ def _next_phase(swarm: ClercSwarm, after_placing: bool) -> None:
     stage.best_cost = best_cost
     stage.phase = PLANNING if rules.parallel else FLYING
     if flown:
+        if swarm.reach[1]:
+            rules.slow_speed = (best_cost - swarm.reach[0]) / swarm.reach[1]
         failed = failed_tests(rules, particles.speeds, swarm.census.duplicates, stage.stall)
         stage.method = rehope_method(rules, failed, stage.stall)
         if stage.method != NONE:

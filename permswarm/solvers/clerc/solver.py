@@ -2,13 +2,14 @@
 
 import math
 import re
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field, field_validator
 
-from permswarm.errors import unknown
+from permswarm.errors import InputError, unknown
 from permswarm.jit import Ints, Record, record
+from permswarm.problems.formats.options import MOST_MATRIX_ROWS
 from permswarm.problems.problem import Problem
 from permswarm.solvers.clerc import state as codes
 from permswarm.solvers.clerc.flight import fly
@@ -49,6 +50,13 @@ def _test_bits(names: str) -> int:
     return bits
 
 
+def _reach(problem: Any) -> tuple[float, float]:
+    """No tour beats the cheapest arc out of each city. A swap changes four arcs."""
+    distances = problem.plain.all_distances()
+    arcs = distances[~np.eye(len(distances), dtype=bool)].reshape(len(distances), -1)
+    return (float(arcs.min(axis=1).sum()), 4 * float(arcs.std())) if arcs.size else (0.0, 0.0)
+
+
 class DiscretePSO(PureSolver):
     """Discrete PSO: velocities are lists of swaps, and descents revive a hopeless swarm."""
 
@@ -71,6 +79,9 @@ class DiscretePSO(PureSolver):
     )
     reduction: float = Field(0.5, gt=0, le=1, description="reduced: this share are duplicates")
     slow_speed: float = Field(1.0, gt=0, description="slow: fewer swaps than this a particle")
+    adaptive_threshold: bool = Field(
+        False, description="slow: on a TSP, take the swaps that the best tour may yet need instead"
+    )
     patience: Count = Field(2, description="stalled: this many time steps without a new best")
     rehope: Literal["adaptive", "ldm", "edm", "lil", "descent", "none"] = "adaptive"
     last_resort: Literal["descent", "lil"] = Field(
@@ -82,6 +93,12 @@ class DiscretePSO(PureSolver):
     def _names_known_tests(cls, names: str) -> str:
         _test_bits(names)
         return names
+
+    def check(self, problem: Problem) -> None:
+        if self.adaptive_threshold and (problem.kind != "tsp" or problem.size > MOST_MATRIX_ROWS):
+            raise InputError(f"adaptive_threshold needs a TSP of up to {MOST_MATRIX_ROWS:,} stops")
+        if self.adaptive_threshold and not _test_bits(self.no_hope) & codes.SLOW:
+            raise InputError("adaptive_threshold is that of the test slow; add it to no_hope")
 
     def start(self, problem: Problem, search: Search) -> ClercSwarm:
         n, rules, stage = problem.size, self._rules(problem), record(codes.STAGE)
@@ -98,6 +115,7 @@ class DiscretePSO(PureSolver):
             Census(zeros(table, np.int32), zeros(count, np.int32)),
             rules,
             stage,
+            _reach(problem) if self.adaptive_threshold else (0.0, 0.0),
             ClercScratch(new_swap_room(n), *(zeros(shape, np.int32) for shape in shapes)),
         )
 

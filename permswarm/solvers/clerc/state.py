@@ -84,6 +84,8 @@ class ClercSwarm(NamedTuple):
     census: Census
     rules: Record
     stage: Record
+    # For the adaptive threshold: a bound below all tours, and what a swap may gain; or zeros.
+    reach: tuple[float, float]
     scratch: ClercScratch
 
 

@@ -61,16 +61,20 @@ def reverse_segments(x: Ints, k: int, rng: Words) -> None:
 
 
 @kernel
-def edge_recombination(x: Ints, y: Ints, child: Ints, table: EdgeTable, rng: Words) -> None:
+def edge_recombination(
+    x: Ints, y: Ints, child: Ints, table: EdgeTable, rng: Words, keeps_direction: bool
+) -> None:
     """Enhanced edge recombination (Starkweather et al.), from the first item of either parent.
 
     Go on by an edge that both parents have, else by a parent's edge to the item with the fewest
-    links left, else to a random item. Ties fall at random.
+    links left, else to a random item. Ties fall at random, except that with `keeps_direction` the
+    first goes the way of the parent that the child begins like.
     """
     n = len(x)
     _list_links(x, y, table)
     links, surcharges, links_left, unplaced, place_in_unplaced = table
-    item = np.int64(x[0] if coin(rng) else y[0])
+    parent = x if coin(rng) else y
+    item, ahead = np.int64(parent[0]), parent[1] if keeps_direction and n > 1 else -1
     for slot in range(n):
         child[slot] = item
         remaining = n - 1 - slot
@@ -83,7 +87,8 @@ def edge_recombination(x: Ints, y: Ints, child: Ints, table: EdgeTable, rng: Wor
             other = links[unsigned(item), k]
             links_left[lookup(other)] -= other < n
             rank = links_left[lookup(other)] + surcharges[unsigned(item), k]
-            lowest = min(lowest, rank << 48 | ((draws >> 16 * k) & 0xFFFF) << 32 | other)
+            lot = (draws >> 16 * k) & 0xFFFF if slot or ahead < 0 else other != ahead
+            lowest = min(lowest, rank << 48 | lot << 32 | other)
         if lowest < _PLACED << 48:
             item = lowest & 0xFFFFFFFF
         else:

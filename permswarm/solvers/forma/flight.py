@@ -12,6 +12,7 @@ from permswarm.solvers.forma.adjacency import (
     new_edge_table,
     reverse_segments,
 )
+from permswarm.solvers.forma.directed import reverse_onward, scramble_onward, swap_onward
 from permswarm.solvers.forma.position import scramble
 from permswarm.solvers.forma.precedence import (
     differing_precedences,
@@ -50,6 +51,8 @@ class FormaSwarm(NamedTuple):
     free: int  # the number of leading places that move
     coefficients: tuple[float, float, float]
     min_velocity: int
+    keeps_direction: bool
+    previous: Ints  # each particle's position before its last move, if k-changes are directed
     scratch: FormaScratch
 
 
@@ -67,14 +70,20 @@ def fly(swarm: FormaSwarm, search: Search) -> None:
             position[-1] = len(position) - 1
             random_permutation(rng, x)
             speeds[i] = max(1 + below(rng, free), swarm.min_velocity)
+            if len(swarm.previous):
+                copy(x, swarm.previous[i])
             settle_first(particles, i, evaluate(search, position))
         else:
             own, social = c1 * uniform(rng), c2 * uniform(rng)
             choice = (w + own + social) * uniform(rng)
-            if choice < w:
+            if choice < w and len(swarm.previous):
+                _change_onward(swarm, x, swarm.previous[i], int(speeds[i]), rng)
+            elif choice < w:
                 _k_change(swarm, x, int(speeds[i]), rng)
             else:
                 guide = i if choice < w + own else particles.leaders[i]
+                if len(swarm.previous):
+                    copy(x, swarm.previous[i])
                 distance = _recombine(swarm, x, particles.bests[guide][:free], rng)
                 speeds[i] = max(distance, swarm.min_velocity)
             settle(particles, i, evaluate(search, position))
@@ -94,6 +103,19 @@ def _k_change(swarm: FormaSwarm, x: Ints, k: int, rng: Words) -> None:
         reverse_segments(x, k, rng)
 
 
+@kernel
+def _change_onward(swarm: FormaSwarm, x: Ints, previous: Ints, k: int, rng: Words) -> None:
+    before, spare = swarm.scratch.child, swarm.scratch.spare
+    copy(x, before)
+    if swarm.basis == POSITION:
+        scramble_onward(x, previous, k, spare[0], rng)
+    elif swarm.basis == PRECEDENCE:
+        swap_onward(x, previous, k, spare, rng)
+    else:
+        reverse_onward(x, previous, k, spare, rng)
+    copy(before, previous)
+
+
 @inline
 def _recombine(swarm: FormaSwarm, x: Ints, guide: Ints, rng: Words) -> int:
     """Replace x by its child with the guide, and give the distance that this moves it."""
@@ -105,7 +127,7 @@ def _recombine(swarm: FormaSwarm, x: Ints, guide: Ints, rng: Words) -> int:
         precedence_crossover(x, guide, child, spare[0], rng)
         distance = differing_precedences(x, child, spare, seen)
     else:
-        edge_recombination(x, guide, child, edges, rng)
+        edge_recombination(x, guide, child, edges, rng, swarm.keeps_direction)
         distance = differing_edges(x, child, spare[0])
     copy(child, x)
     return distance

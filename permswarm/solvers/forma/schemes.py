@@ -1,7 +1,8 @@
 """The three blended schemes (Gong & Tuson, Algorithms 1 to 3)."""
 
-from typing import ClassVar
+from typing import ClassVar, Literal
 
+import numpy as np
 from pydantic import Field
 
 from permswarm.problems.problem import Problem
@@ -14,6 +15,7 @@ from permswarm.solvers.forma.flight import (
     fly,
     new_scratch,
 )
+from permswarm.solvers.memory import zeros
 from permswarm.solvers.operators.tours import anchored, free_size
 from permswarm.solvers.particles import Neighbourhood, new_particles
 from permswarm.solvers.pure import PureSolver
@@ -36,6 +38,9 @@ class PositionPSO(PureSolver):
     min_velocity: int = Field(
         0, ge=0, le=1_000_000, description="2 or more keeps a converged particle moving"
     )
+    k_change: Literal["random", "directed"] = Field(
+        "random", description="directed leads further from the previous position; not in the paper"
+    )
 
     def start(self, problem: Problem, search: Search) -> FormaSwarm:
         # A tour's edges are the same wherever it starts, so they need no fixed city.
@@ -46,6 +51,8 @@ class PositionPSO(PureSolver):
             free,
             (self.w, self.c1, self.c2),
             min(self.min_velocity, free * (free - 1) // 2 if self.basis == PRECEDENCE else free),
+            getattr(self, "keep_direction", False),
+            zeros((self.particles * (self.k_change == "directed"), free), np.int32),
             new_scratch(free),
         )
 
@@ -69,3 +76,5 @@ class AdjacencyPSO(PositionPSO):
 
     name = "forma-adj"
     basis = ADJACENCY
+
+    keep_direction: bool = Field(False, description="a child of two like parents is never mirrored")

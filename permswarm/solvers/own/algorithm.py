@@ -32,6 +32,7 @@ _RESERVED = (
     "solves",
     "revision",
     "accepts",
+    "check",
     "algorithm",
     "has_checkpoints",
 )
@@ -167,6 +168,9 @@ class OwnSolver(Solver):
     algorithm: ClassVar[Algorithm]
     paper = ""
     has_checkpoints = False
+
+    def check(self, problem: Problem) -> None:
+        self.algorithm.check(problem)
 
     def start(self, problem: Problem, search: Any) -> Any:
         raise TypeError("an OwnSwarm runs this solver")

@@ -5,6 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
+import permswarm
+from permswarm import TSP
 from permswarm.errors import InputError
 from permswarm.problems.loading import load
 from permswarm.solvers.budget import Budget
@@ -175,3 +177,19 @@ def test_most_runs_solve_br17(shared):
         swarm.advance()
         solved += swarm.reached_target
     assert solved >= 35
+
+
+def test_the_adaptive_threshold_falls_with_the_best_tour():
+    lengths = np.random.default_rng(2).integers(1, 99, (12, 12))
+    arcs = [[lengths[a, b] for b in range(12) if a != b] for a in range(12)]
+    solver = make_solver("clerc", {"no_hope": "slow", "adaptive_threshold": True, "rehope": "none"})
+    swarm, seen = Swarm(TSP(lengths), solver, 1, Budget(10_000)), []
+    for evaluations in (30, 10_000):
+        swarm.advance(evaluations)
+        held = swarm.checkpoint()
+        seen.append(held["state.rules.slow_speed"][0])
+        room = held["state.stage.best_cost"][0] - sum(map(min, arcs))
+        assert seen[-1] == pytest.approx(room / (4 * np.std(arcs)))
+    assert seen[1] < seen[0]
+    with pytest.raises(InputError, match="needs a TSP"):
+        permswarm.solve("tai12a", solver)

@@ -11,13 +11,14 @@ from hypothesis import strategies as st
 
 from permswarm.solvers.baselines.genetic import mean_gap, mutate, tournament
 from permswarm.solvers.budget import Budget
-from permswarm.solvers.forma import adjacency, position, precedence
+from permswarm.solvers.forma import adjacency, directed, position, precedence
 from permswarm.solvers.operators.crossovers import cycle_crossover
 from permswarm.solvers.operators.distances import differing_positions
+from permswarm.solvers.operators.pairs import random_pair
 from permswarm.solvers.registry import make_solver
-from permswarm.solvers.rng import new_generator
+from permswarm.solvers.rng import below, new_generator, random_permutation, uniform
 from permswarm.solvers.swarm import Swarm
-from tests.reference import random_problem
+from tests.reference import plain_value, random_problem
 
 
 def ints(values):
@@ -40,10 +41,12 @@ def edges(x):
     return {frozenset(pair) for pair in zip(x, np.roll(x, 1), strict=True)}
 
 
-def child_of(crossover, x, y, rng):
+def child_of(crossover, x, y, rng, keeps_direction=False):
     n, child = len(x), spare(len(x))
-    room = adjacency.new_edge_table(n) if crossover is adjacency.edge_recombination else spare(n)
-    crossover(x, y, child, room, rng)
+    if crossover is adjacency.edge_recombination:
+        crossover(x, y, child, adjacency.new_edge_table(n), rng, keeps_direction)
+    else:
+        crossover(x, y, child, spare(n), rng)
     assert sorted(child) == list(range(n))
     return child
 
@@ -213,3 +216,103 @@ def test_a_child_replaces_the_worst_member_only_if_it_is_better():
         assert sorted(particles.best_costs) == sorted([*members, particles.costs[child]])[:10]
         outcomes.add(particles.costs[child] < members[-1])
     assert outcomes == {True, False}
+
+
+def test_like_parents_are_mirrored_half_the_time_unless_the_direction_is_kept():
+    x, rng = ints([3, 1, 4, 0, 2, 5]), new_generator(1)
+    for keeps, low, high in ((False, 70, 130), (True, 200, 200)):
+        children = (child_of(adjacency.edge_recombination, x, x, rng, keeps) for _ in range(200))
+        assert low <= sum((child == x).all() for child in children) <= high
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_directed_change_keeps_what_the_last_move_made_and_leads_further(seed):
+    rng, previous = new_generator(seed), ints(np.random.default_rng(seed).permutation(20))
+    moved = previous.copy()
+    moved[4:9] = moved[4:9][::-1]
+    cases = [
+        (directed.scramble_onward, spare(20), positions, 0, 6),
+        (directed.swap_onward, spare(2, 20), precedences, 6, 6),
+        (directed.reverse_onward, spare(2, 20), edges, 0, 6),
+    ]
+    for change, room, relations, least, most in cases:
+        x = moved.copy()
+        change(x, previous, 6, room, rng)
+        assert relations(x) >= relations(moved) - relations(previous)
+        assert least <= len(relations(moved) - relations(x)) <= most
+        assert sorted(x) == list(range(20))
+
+
+def plain_swarm(problem, count, place):
+    x = [ints(range(problem.size)) for _ in range(count)]
+    extras = [place(each) for each in x]
+    return x, [each.copy() for each in x], list(range(-count, 0)), extras
+
+
+def follow(problem, name, settings, place, move):
+    """Run a plain swarm, given its two rules, and compare each move with the solver's."""
+    rng, count = new_generator(4), settings["particles"]
+    swarm = Swarm(problem, make_solver(name, settings), 4, Budget(1000))
+    x, p, found_at, extras = plain_swarm(problem, count, lambda each: place(each, rng))
+    for turn in range(300):
+        i = turn % count
+        g = p[min(range(count), key=lambda j: (plain_value(problem, p[j]), found_at[j]))]
+        x[i], extras[i] = move(x[i].copy(), extras[i], p[i], g, rng)
+        if plain_value(problem, x[i]) < plain_value(problem, p[i]):
+            p[i], found_at[i] = x[i], turn
+        swarm.advance(count + turn + 1)
+        assert swarm.checkpoint()["state.particles.positions"][i].tolist() == x[i].tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "relations", "change", "crossover"),
+    [
+        (
+            "forma-pos",
+            positions,
+            lambda x, k, rng: position.scramble(x, k, spare(len(x)), rng),
+            cycle_crossover,
+        ),
+        ("forma-prec", precedences, precedence.swap_neighbours, precedence.precedence_crossover),
+        ("forma-adj", edges, adjacency.reverse_segments, adjacency.edge_recombination),
+    ],
+)
+def test_a_scheme_follows_section_5_4_move_for_move(name, relations, change, crossover):
+    def place(x, rng):
+        random_permutation(rng, x)
+        return 1 + below(rng, len(x))
+
+    def move(x, k, p, g, rng):
+        w, own, social = 0.7, 1.2 * uniform(rng), 0.4 * uniform(rng)
+        rand, b = uniform(rng), w + own + social
+        if rand <= w / b:
+            change(x, k, rng)
+            return x, k
+        child = ints(child_of(crossover, x, p if rand <= w / b + own / b else g, rng))
+        return child, len(relations(child) - relations(x))
+
+    settings = {"particles": 12, "w": 0.7, "c1": 1.2, "c2": 0.4}
+    follow(random_problem("qap", 14), name, settings, place, move)
+
+
+def test_geometric_pso_follows_its_sorting_crossover_move_for_move():
+    def move(x, _, p, g, rng):
+        parents = [x.tolist(), p.tolist(), g.tolist()]
+        for place in range(len(x)):
+            item = parents[np.searchsorted([0.2, 0.7], uniform(rng))][place]
+            for parent in parents:
+                parent[parent.index(item)], parent[place] = parent[place], item
+        child = ints(parents[0])
+        if uniform(rng) < 0.5:
+            a, b = random_pair(rng, len(x))
+            child[[a, b]] = child[[b, a]]
+        return child, None
+
+    settings = {"particles": 12, "w": 2, "c1": 5, "c2": 3, "mutation": 0.5}
+    follow(
+        random_problem("qap", 14),
+        "geometric",
+        settings,
+        lambda x, rng: random_permutation(rng, x),
+        move,
+    )
