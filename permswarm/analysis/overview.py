@@ -15,7 +15,7 @@ from permswarm.analysis.tables.comparison_tables import (
     wilcoxon_sentence,
     wilcoxon_table,
 )
-from permswarm.analysis.tables.summary_tables import ranking_table
+from permswarm.analysis.tables.summary_tables import agreement, ranking_table
 from permswarm.analysis.tables.table import Table
 from permswarm.analysis.wording import listed, p_is
 from permswarm.phrases import counted, printable
@@ -40,6 +40,7 @@ def overview(results: Results, alpha: float = 0.05) -> Overview:
     table = blocks(results)
     found = _compared(results, table, alpha)
     found.verdict += f" {printable(direction_sentence(results))}"
+    found.verdict = f"{found.verdict} {agreement(results)}".strip()
     notes = [
         *results.notes,
         *table.notes,

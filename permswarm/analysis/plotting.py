@@ -16,7 +16,17 @@ from permswarm.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-KINDS = ("convergence", "ecdf", "boxes", "ranks", "dynamics", "origins", "islands", "bayesian")
+KINDS = (
+    "convergence",
+    "ecdf",
+    "boxes",
+    "ranks",
+    "dynamics",
+    "origins",
+    "islands",
+    "bayesian",
+    "sweep",
+)
 MOST_PANELS = 24
 
 
@@ -32,14 +42,16 @@ def plot(
     rope: float | None = None,
     test: str = "signed-rank",
     seed: int = 0,
+    parameter: str | None = None,
 ) -> "Figure":
     """Draw one of KINDS, and save it if `out` names a .png, .svg or .pdf file.
 
     "convergence" and "boxes" have a panel an instance, unless `pooled` or there are more than 24.
     "dynamics" and "origins" show the first instance, and "islands" its best run or `run`.
     "bayesian" takes results of two solvers, and `rope`, `test` and `seed` as `bayesian` does.
+    "sweep" has a panel for each instance and swept parameter, or for that `parameter` alone.
     """
-    from permswarm.analysis.plots import outcomes, progress, simplex, style, swarms
+    from permswarm.analysis.plots import outcomes, progress, simplex, style, swarms, sweeps
 
     require_known("plot", kind, KINDS)
     require_known("measure of effort", by, EFFORTS)
@@ -66,6 +78,8 @@ def plot(
                 )
             a, b = results.solvers
             figure = simplex.posterior(bayesian(results, a, b, rope=rope, test=test, seed=seed))
+        case "sweep":
+            figure = sweeps.sweep(results, parameter, pooled)
         case "dynamics":
             figure = swarms.dynamics(results)
         case "origins":

@@ -145,7 +145,7 @@ def _pictures(results: Results, alpha: float, rivals: list[BayesianResult]) -> I
 def _plans(
     results: Results, alpha: float, rivals: list[BayesianResult]
 ) -> Iterator[tuple[str, str, Callable[[], "Figure"]]]:
-    from permswarm.analysis.plots import outcomes, progress, simplex, swarms
+    from permswarm.analysis.plots import outcomes, progress, simplex, swarms, sweeps
 
     if not (results._runs["status"] == "ok").any():
         return
@@ -153,6 +153,11 @@ def _plans(
     count = min(len(names), MOST_PANELS)
     some = results.select(instances=[names[i * len(names) // count] for i in range(count)])
     of_all = "" if count == len(names) else f" These are {count} of the {len(names)} instances."
+    yield (
+        "Swept parameters",
+        f"Points are means of the runs, and bars their standard errors.{of_all}",
+        lambda: sweeps.sweep(some, None, pooled=False),
+    )
     if len(names) > 1:
         yield (
             "Critical difference",

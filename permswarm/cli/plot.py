@@ -7,7 +7,7 @@ import typer
 
 from permswarm.cli.display import warn
 from permswarm.cli.options import option
-from permswarm.cli.plot_landscape import landscape, search_map
+from permswarm.cli.plot_landscape import inertia, landscape, search_map
 from permswarm.cli.plot_solution import Out, gantt, tour
 from permswarm.cli.selection import (
     Alpha,
@@ -91,6 +91,18 @@ def _bayesian(
     print(out)
 
 
+@app.command("sweep")
+@with_results
+def _sweep(
+    results: "Results",
+    out: Out = Path("sweep.png"),
+    parameter: Annotated[str | None, option("Only this parameter.", metavar="NAME")] = None,
+    pooled: Pooled = False,
+) -> None:
+    """The mean result against each parameter that a study sweeps."""
+    _draw(results, "sweep", out, parameter=parameter, pooled=pooled)
+
+
 @app.command("dynamics")
 @with_results
 def _dynamics(results: "Results", out: Out = Path("dynamics.png")) -> None:
@@ -121,3 +133,4 @@ app.command()(tour)
 app.command()(gantt)
 app.command()(landscape)
 app.command()(search_map)
+app.command()(inertia)

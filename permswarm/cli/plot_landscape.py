@@ -1,4 +1,4 @@
-"""`permswarm plot landscape` and `permswarm plot search-map`."""
+"""The papers' pictures of a search space: `plot landscape`, `search-map` and `inertia`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -77,4 +77,25 @@ def search_map(
         quantity,
     )
     style.save(figure, out)
+    print(out)
+
+
+def inertia(
+    out: Out = Path("inertia.png"),
+    size: Annotated[int, typer.Option(help="Items.", metavar="N", min=2, max=100)] = 50,
+    samples: Annotated[
+        int, typer.Option(help="Random velocities.", metavar="N", min=1, max=100_000)
+    ] = 10_000,
+    seed: Seed = 1,
+) -> None:
+    """APSO's Figure 5: how often plain inertia turns a particle back."""
+    from permswarm.analysis.plots import landscapes, style
+    from permswarm.cli.output import note
+    from permswarm.solvers.algebraic.inertia import anomalous_shares
+
+    style.file_format(out)
+    shares = anomalous_shares(size, 10, samples, seed)
+    style.save(landscapes.anomalies(shares, f"{samples:,} velocities of {size} items"), out)
+    percents = ", ".join(f"{100 * share:.1f}" for share in shares)
+    note(f"percent that turn back within 1 to 10 swaps: {percents}")
     print(out)

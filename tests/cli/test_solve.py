@@ -119,6 +119,9 @@ def test_init_writes_a_valid_study_and_never_overwrites(tmp_path):
     permswarm("init", cwd=tmp_path)
     assert len(load_study(tmp_path / "study.toml").cells()) == 12
     assert "exists already" in permswarm("init", cwd=tmp_path, status=2).stderr
+    permswarm("init", "copy.toml", "--like", "quickstart", cwd=tmp_path)
+    assert load_study(tmp_path / "copy.toml").text == load_study("quickstart").text
+    assert "'apso'" in permswarm("init", "x", "--like", "aspo", cwd=tmp_path, status=2).stderr
 
 
 def test_public_names_all_exist():

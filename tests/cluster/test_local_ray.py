@@ -78,6 +78,23 @@ def test_workers_extension_and_solve_all_give_the_same_rows(tmp_path, ray):
     assert (solved["value"], solved["solution"]) == (row["value"], row["solution"])
 
 
+def test_each_row_of_a_sweep_has_its_own_setting(tmp_path):
+    inertias = {"tai12a": 0.1, "tai15a": 0.7}
+    entry = {"name": "apso", "w": inertias, "particles": [5, 30]}
+    study = {"instances": list(inertias), "solvers": [entry], "budget": {"evaluations": 2000}}
+    runs, _ = stored(permswarm.run_study(study, tmp_path / "swept"))
+    assert runs["value"].n_unique() == 4
+    for row in runs.iter_rows(named=True):
+        settings = {"w": inertias[row["instance"]], "particles": int(row["solver"].split("=")[1])}
+        alone = permswarm.solve(
+            row["instance"], "apso", parameters=settings, evaluations=2000, seed=row["seed"]
+        )
+        assert alone.solution == row["solution"]
+    drawn = tmp_path / "sweep.svg"
+    app(["plot", "sweep", str(tmp_path / "swept"), "--out", str(drawn)], standalone_mode=False)
+    assert "particles" in drawn.read_text()
+
+
 @pytest.mark.parametrize("topology", ["ring", "global"])
 def test_eight_islands_do_not_depend_on_workers(tmp_path, topology):
     study = ISLANDS | {"islands": {"topology": topology}}

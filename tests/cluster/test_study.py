@@ -84,7 +84,7 @@ def test_seeds_differ_and_never_change():
         ({"instances": ["tai12a", "tai12a"]}, "two instances are called"),
         ({"instances": [{"sorce": "tai12a"}]}, "did you mean 'source'"),
         ({"instances": [5]}, "an instance is a name"),
-        ({"instances": ["hankim10"]}, "apso cannot solve"),
+        ({"instances": ["hankim10"], "solvers": ["ga"]}, "ga cannot solve"),
         ({"solvers": []}, "at least 1"),
         ({"solvers": ["aspo"]}, "did you mean 'apso'"),
         ({"solvers": ["apso", "apso"]}, "label"),

@@ -30,7 +30,7 @@ class Results:
     """Runs ready for analysis. `load` makes one; `select` and `at` narrow it."""
 
     _runs: pl.DataFrame  # RUN_COLUMNS, sorted by cell and value
-    _instances: pl.DataFrame  # INSTANCE_COLUMNS, `study_best` and `reference`, in display order
+    _instances: pl.DataFrame  # INSTANCE_COLUMNS and the references of gaps, in display order
     _solvers: tuple[str, ...]
     _promised: pl.DataFrame  # instance, solver, promised: the runs that a manifest announces
     _relative: bool  # whether tests across instances compare gaps
@@ -114,7 +114,7 @@ class Results:
 
     def _joined(self) -> pl.DataFrame:
         """Return the runs with their instance's facts, a `cost` to minimise and their `gap`."""
-        facts = self._instances.with_row_index("place")
+        facts = self._instances.drop("reference_values").with_row_index("place")
         return self._runs.join(facts, on="instance", maintain_order="left").with_columns(
             cost=SIGN * pl.col("value"), gap=gap("value", "reference")
         )

@@ -12,6 +12,7 @@ from permswarm.analysis.data.columns import CELL, SIGN, Source, in_order
 from permswarm.analysis.data.dataset import MOST_NAMED, Results
 from permswarm.analysis.data.folders import read_folder
 from permswarm.analysis.data.outside import read_table
+from permswarm.analysis.data.published import with_papers_reference
 from permswarm.analysis.data.roles import LAYOUTS, ROLES
 from permswarm.analysis.wording import listed, require_known
 from permswarm.errors import InputError
@@ -82,9 +83,15 @@ def load(
         for instance in study["instances"]
         for solver in study["solvers"]
     ]
+    published = {
+        (instance, renamed.get((source.name, solver), solver)): entry
+        for source, study in studies
+        for instance, figures in (study.get("published") or {}).items()
+        for solver, entry in figures.items()
+    }
     return Results(
         _runs=runs,
-        _instances=instances,
+        _instances=with_papers_reference(instances, runs, published),
         _solvers=tuple(dict.fromkeys(name for source in read for name in source.solvers)),
         _promised=pl.DataFrame(
             promised,
@@ -94,12 +101,7 @@ def load(
         _relative=holds_costs if scale == "auto" else scale == "gap",
         _traces=tuple(path for source in read for path in source.traces),
         _manifests={source.name: source.manifest for source in read if source.manifest},
-        _published={
-            (instance, renamed.get((source.name, solver), solver)): entry
-            for source, study in studies
-            for instance, figures in (study.get("published") or {}).items()
-            for solver, entry in figures.items()
-        },
+        _published=published,
         _sources=tuple(source.name for source in read),
         _remarks=(
             *(note for source in read for note in source.remarks),

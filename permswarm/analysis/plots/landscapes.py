@@ -1,4 +1,4 @@
-"""Clerc's two pictures of a search space, from plain arrays."""
+"""The papers' pictures of a search space, from plain arrays."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -50,4 +50,13 @@ def search_map(
     figure.suptitle(title, fontsize=11)
     figure.supxlabel("swaps from the reference solution", fontsize=10)
     figure.supylabel(quantity, fontsize=10)
+    return figure
+
+
+def anomalies(shares: Floats, title: str) -> Figure:
+    figure, (axes,) = style.panels(1, (5.6, 3.2))
+    steps = np.arange(1, len(shares) + 1)
+    axes.bar(steps, 100 * shares, color=style.colour(0))
+    axes.set(xticks=steps, ylim=(0, 100), xlabel="swaps of inertia", ylabel="turned back (%)")
+    style.set_title(axes, title)
     return figure

@@ -9,6 +9,7 @@ import polars as pl
 from permswarm.analysis.data.columns import CELL, SIGN
 from permswarm.analysis.data.dataset import MOST_NAMED, Results, gap
 from permswarm.analysis.data.sources import ResultsLike, as_results
+from permswarm.analysis.stats.agreement import agrees
 from permswarm.analysis.stats.ranks import Floats, row_ranks
 from permswarm.analysis.wording import listed
 from permswarm.errors import InputError
@@ -45,7 +46,8 @@ def summary(results: ResultsLike, *, confidence: float | None = None) -> pl.Data
     """Describe each solver on each instance.
 
     `arpd` is the mean gap in percent to the best known, and `arpd_study` to the best value in the
-    data. With `confidence`, `low` and `high` bound the first that exists, by resampling the runs.
+    data, or among the solvers with a `published_arpd`. `agrees` says whether a published figure is
+    within sampling error. With `confidence`, `low` and `high` bound the first gap that exists.
     """
     results = as_results(results)
     cells = cell_means(results)
@@ -55,6 +57,10 @@ def summary(results: ResultsLike, *, confidence: float | None = None) -> pl.Data
         if held.any():
             out[held] = row_ranks(row[None, held], ROUNDING * np.abs(row[held]).max())[0]
     published = [results._published.get(cell, {}) for cell in cells.select(CELL).iter_rows()]
+    verdicts = [
+        agrees(cells.row(place, named=True), figures) if figures else None
+        for place, figures in enumerate(published)
+    ]
     absent = pl.col("promised").fill_null(1) - pl.col("runs") - pl.col("failed")
     table = cells.join(results._promised, on=CELL, how="left", maintain_order="left").select(
         "instance",
@@ -70,6 +76,7 @@ def summary(results: ResultsLike, *, confidence: float | None = None) -> pl.Data
         rank=pl.Series(ranked.ravel(), nan_to_null=True),
         published_mean=pl.Series([each.get("mean") for each in published], dtype=pl.Float64),
         published_arpd=pl.Series([each.get("arpd") for each in published], dtype=pl.Float64),
+        agrees=pl.Series(verdicts, dtype=pl.Boolean),
     )
     if confidence is None:
         return table

@@ -8,6 +8,8 @@ import polars as pl
 
 from permswarm.analysis.data.columns import CELL, SIGN
 from permswarm.analysis.data.dataset import Results
+from permswarm.analysis.data.published import reference_cells
+from permswarm.analysis.stats.agreement import ALPHA
 from permswarm.analysis.stats.summaries import ROUNDING, blocks, ranking, summary
 from permswarm.analysis.tables.table import Cell, Table, figure, label
 from permswarm.analysis.wording import average, brief, fixed, number, require_known
@@ -24,8 +26,9 @@ SUMMARY_COLUMNS: dict[str, Column] = {
     "sd": ("sd", brief),
     "seconds": ("seconds", brief),
     "arpd": ("ARPD", fixed),
-    "published_arpd": ("paper ARPD", fixed),
     "arpd_study": ("ARPD*", fixed),
+    "published_arpd": ("paper ARPD*", fixed),
+    "agrees": ("agrees", lambda verdict: "yes" if verdict else "no"),
     "low": ("low", fixed),
     "high": ("high", fixed),
     "rank": ("rank", "{:g}".format),
@@ -40,7 +43,41 @@ STATISTICS = {
     "seconds": "Mean seconds of a run",
     "rank": "Rank by mean value",
 }
-_ARPD_STUDY = "ARPD* is the mean gap in percent to the best value in these results."
+
+
+def _arpd_study(results: Results) -> str:
+    among = (
+        "in these results"
+        if reference_cells(results._published).is_empty()
+        else "that the paper's own solvers reach here"
+    )
+    return f"ARPD* is the mean gap in percent to the best value {among}."
+
+
+def agreement(results: Results) -> str:
+    """Count the cells that agree with the paper, and apart from them those of other readings."""
+    if not results._published:
+        return ""
+    verdicts: dict[bool, list[bool]] = {False: [], True: []}
+    unjudged = 0
+    for instance, solver, runs, verdict in summary(results)[*CELL, "runs", "agrees"].iter_rows():
+        figures = results._published.get((instance, solver), {})
+        if verdict is not None:
+            verdicts[bool(figures.get("other_reading"))].append(verdict)
+        unjudged += bool(verdict is None and runs and figures)
+    own, others = verdicts.values()
+    counts = [f"{sum(own)} of {counted(len(own), 'cell')}"] * bool(own)
+    counts += [f"{sum(others)} of {len(others)} under other readings"] * bool(others)
+    sentences = [
+        f"Agreeing with the paper: {', and '.join(counts)} (within sampling error at the {ALPHA:g} "
+        "level, so about 1 in 20 differs by chance)."
+    ] * bool(counts)
+    if unjudged:
+        sentences.append(
+            f"Not judged: {counted(unjudged, 'cell')}; a verdict needs two runs and, for ARPD*, "
+            "runs of all the paper's solvers."
+        )
+    return " ".join(sentences)
 
 
 def tabulate(
@@ -80,12 +117,12 @@ def summary_table(results: Results, confidence: float | None = None) -> Table:
     if _holds(frame, "arpd"):
         caption.append("ARPD is the mean gap in percent to the best known.")
     if _holds(frame, "arpd_study"):
-        caption.append(_ARPD_STUDY)
+        caption.append(_arpd_study(results))
     if confidence and _holds(frame, "low"):
         caption.append(f"Low and high bound the row's first ARPD ({_level(confidence)} of runs).")
     if _holds(frame, "published_mean") or _holds(frame, "published_arpd"):
-        caption.append("The paper's figures are those given in the study file.")
-    table.caption = " ".join([*caption, _senses(results)])
+        caption += ["The paper's figures are those given in the study file.", agreement(results)]
+    table.caption = " ".join(filter(None, [*caption, _senses(results)]))
     return _warned(table, results.notes)
 
 
@@ -112,9 +149,9 @@ def ranking_table(results: Results, confidence: float = 0.95) -> Table:
     elif known.any():
         fallback = "" if known.all() else " (or the best found, where none is known)"
         shown = ["arpd_study", "arpd", "low", "high"]
-        caption = f"{_ARPD_STUDY} ARPD is the same to the best known{fallback}."
+        caption = f"{_arpd_study(results)} ARPD is the same to the best known{fallback}."
     else:
-        shown, caption = ["arpd_study", "low", "high"], _ARPD_STUDY
+        shown, caption = ["arpd_study", "low", "high"], _arpd_study(results)
     columns: dict[str, Column] = {
         "mean_rank": ("mean rank", "{:.2f}".format),
         "firsts": ("first on", str),
@@ -155,6 +192,7 @@ def wide_table(results: Results, statistic: str) -> Table:
         for place, name in enumerate(results.instances)
     ]
     caption = _senses(results) if statistic in ("mean", "median", "best") else ""
+    caption = _arpd_study(results) if statistic == "arpd_study" and results._published else caption
     header = ["instance", *results.solvers]
     return Table(STATISTICS[statistic], header, rows, 1, caption, results.notes)
 

@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 import permswarm
-from permswarm.cluster.study.definition import Study, StudyInstance, StudySolver
+from permswarm.cluster.study.definition import Study, StudyInstance
+from permswarm.cluster.study.solver_entries import StudySolver
 from permswarm.cluster.study.study_file import Table
 from permswarm.errors import InputError
 from permswarm.results import FORMAT_VERSION
@@ -65,7 +66,7 @@ def _instance(instance: StudyInstance) -> Table:
 
 def _solver(entry: StudySolver) -> Table:
     members = [
-        {"name": each.name, "parameters": each.model_dump(mode="json")}
+        {"name": each.name, "parameters": each.model_dump(mode="json") | entry.by_instance}
         | ({} if is_built_in(each) else {"code": digest_of(each)})
         for each in entry.solvers
     ]
@@ -102,10 +103,15 @@ def merged(old: Table, new: Table, begun: Collection[tuple[str, str]], folder: P
         labels = {cell[place] for cell in begun}
         kept = {label: each for label, each in before[group].items() if label in labels}
         for label in [label for label in kept if label in now[group]]:
-            if change := _difference(_with_new_defaults(kept[label]), now[group][label]):
+            used = [instance for instance, solver in begun if solver == label]
+            was = _with_new_defaults(kept[label])
+            if change := _difference(_on(used, was), _on(used, now[group][label])):
                 raise refuse(f"for {label}, {change}", ", or give the changed entry a new label")
         now[group] = kept | now[group]
-    now["published"] = before.get("published", {}) | now["published"]
+    earlier = before.get("published", {})
+    now["published"] = earlier | {
+        name: earlier.get(name, {}) | row for name, row in now["published"].items()
+    }
     if old["versions"]["permswarm"] != permswarm.__version__:
         warnings.warn(
             f"{folder} was begun by permswarm {old['versions']['permswarm']}, and its remaining "
@@ -120,10 +126,19 @@ def has_changed(old: Table, new: Table, instance: str, solver: str) -> bool:
     """Say whether two manifests give the runs of one solver on one instance other settings."""
 
     def settings(study: Table) -> Table:
-        described = _with_new_defaults(study["solvers"].get(solver, {}))
+        described = _on([instance], _with_new_defaults(study["solvers"].get(solver, {})))
         return {"seed": study["seed"], "on": study["instances"].get(instance), "by": described}
 
     return _difference(settings(old["study"]), settings(new["study"])) is not None
+
+
+def _on(instances: Collection[str], described: Table) -> Table:
+    """Of a parameter that is set by instance, keep the values for these."""
+    parameters = {
+        key: {name: each.get(name) for name in instances} if isinstance(each, dict) else each
+        for key, each in described.get("parameters", {}).items()
+    }
+    return {**described, "parameters": parameters}
 
 
 def _with_new_defaults(described: Table) -> Table:
@@ -133,9 +148,11 @@ def _with_new_defaults(described: Table) -> Table:
         return {**described, "islands": {**described["islands"], "solvers": solvers}}
     # Only a built-in name is looked up: opening a folder runs no code.
     if described.get("name") in SOLVERS and "code" not in described:
+        given = described["parameters"]
+        tables = {key: each for key, each in given.items() if isinstance(each, dict)}
         with contextlib.suppress(InputError):
-            solver = make_solver(described["name"], described["parameters"])
-            return {**described, "parameters": solver.model_dump()}
+            solver = make_solver(described["name"], {k: given[k] for k in given if k not in tables})
+            return {**described, "parameters": solver.model_dump() | tables}
     return described
 
 

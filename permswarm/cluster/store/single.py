@@ -13,8 +13,9 @@ from permswarm.cluster.islands.archipelago import Archipelago
 from permswarm.cluster.store.folder import Store, open_store
 from permswarm.cluster.store.rows import Ending, to_tables
 from permswarm.cluster.store.status import announce
-from permswarm.cluster.study.definition import Study, StudyInstance, StudySolver
+from permswarm.cluster.study.definition import Study, StudyInstance
 from permswarm.cluster.study.plan import RunPlan
+from permswarm.cluster.study.solver_entries import StudySolver
 from permswarm.errors import InputError
 from permswarm.problems.problem import Problem
 from permswarm.solvers.state import Arrays

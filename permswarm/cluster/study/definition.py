@@ -8,13 +8,13 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from permswarm.cluster.study.plan import Islands, RunPlan, run_seed
+from permswarm.cluster.study.plan import RunPlan, run_seed
+from permswarm.cluster.study.solver_entries import StudySolver, solver_entry
 from permswarm.cluster.study.study_file import (
-    BudgetKeys,
     InstanceKeys,
-    SolverKeys,
     StudyKeys,
     Table,
+    checked_limits,
     find_study,
     read_toml,
 )
@@ -22,10 +22,7 @@ from permswarm.errors import InputError, unknown
 from permswarm.problems.formats.options import RULES
 from permswarm.problems.loading import load, locate
 from permswarm.problems.problem import Problem
-from permswarm.problems.user_modules import split_reference
 from permswarm.solvers.budget import make_budget
-from permswarm.solvers.contract import Solver
-from permswarm.solvers.registry import make_solver
 from permswarm.validation import validated
 
 
@@ -33,13 +30,6 @@ from permswarm.validation import validated
 class StudyInstance:
     source: str
     problem: Problem
-    limits: Table
-
-
-@dataclass(frozen=True)
-class StudySolver:
-    solvers: tuple[Solver, ...]  # several, if its islands differ
-    islands: Islands
     limits: Table
 
 
@@ -67,7 +57,7 @@ class Study:
             )
         budget = make_budget(entry.problem.size, **limits)
         seed = run_seed(self.seed, instance, 0)
-        return RunPlan(instance, label, 0, seed, solver.solvers, budget, solver.islands)
+        return RunPlan(instance, label, 0, seed, solver.on(instance), budget, solver.islands)
 
     def includes(self, instance: str, solver: str, run: int) -> bool:
         return instance in self.instances and solver in self.solvers and run < self.runs
@@ -97,9 +87,9 @@ def load_study(source: str | Path | Mapping[str, Any], selection: Selection | No
 def resolve(table: Table, name: str, base: Path, text: str, selection: Selection) -> Study:
     runs = {} if selection.runs is None else {"runs": selection.runs}
     keys = validated(StudyKeys, table | runs, "the study")
-    solvers = _solvers(keys, base, selection.solvers)
+    solvers = _selected(_solvers(keys, base), selection.solvers)
     instances = load_instances(keys.instances, keys.budget, base, selection.instances)
-    study = Study(name, keys.seed, keys.runs, instances, solvers, keys.published, text)
+    study = Study(name, keys.seed, keys.runs, instances, solvers, _published(keys, solvers), text)
     check(study)
     return study
 
@@ -121,10 +111,6 @@ def located(where: str) -> Iterator[None]:
         raise InputError(f"{where}: {error}") from None
 
 
-def _limits(table: Table) -> Table:
-    return validated(BudgetKeys, table, "budget").model_dump(exclude_none=True)
-
-
 def _overridden(general: Table, particular: Table) -> Table:
     """An entry that says how long to search replaces both general limits, but keeps a target."""
     if particular.keys() & {"evaluations", "seconds"}:
@@ -135,7 +121,7 @@ def _overridden(general: Table, particular: Table) -> Table:
 def load_instances(
     entries: Sequence[Any], budget: Table, base: Path, wanted: Sequence[str] | None = None
 ) -> dict[str, StudyInstance]:
-    general = _limits(budget)
+    general = checked_limits(budget)
     listed = [
         validated(InstanceKeys, e if isinstance(e, Mapping) else {"source": e}, f"instance {k}")
         for k, e in enumerate(entries, 1)
@@ -189,57 +175,49 @@ def _instance(keys: InstanceKeys, general: Table, base: Path) -> StudyInstance:
     if keys.best_known is not None:
         problem.best_known, problem.proven_optimal = keys.best_known, False
     with located(source):
-        return StudyInstance(source, problem, _overridden(general, _limits(keys.budget)))
+        return StudyInstance(source, problem, _overridden(general, checked_limits(keys.budget)))
 
 
-def _solvers(study: StudyKeys, base: Path, wanted: Sequence[str] | None) -> dict[str, StudySolver]:
-    solvers: dict[str, StudySolver] = {}
-    for entry in study.solvers:
-        label, solver = solver_entry(entry, study.islands, base)
-        if label in solvers:
+def _solvers(study: StudyKeys, base: Path) -> list[tuple[str, dict[str, StudySolver]]]:
+    """Give each entry's label with its solvers, which are several if it sweeps a parameter."""
+    entries, labels = [solver_entry(each, study.islands, base) for each in study.solvers], set()
+    for label in chain.from_iterable(solvers for _, solvers in entries):
+        if label in labels:
             raise InputError(f'two solvers are called {label!r}; give one a `label = "..."`')
-        solvers[label] = solver
-    _require_listed("solver", wanted, list(solvers))
-    return {label: each for label, each in solvers.items() if wanted is None or label in wanted}
+        labels.add(label)
+    return entries
 
 
-def solver_entry(entry: Any, study_islands: Table, base: Path = Path()) -> tuple[str, StudySolver]:
-    own, parameters = _split_entry(entry, SolverKeys.model_fields)
-    keys = validated(SolverKeys, own, "a solver entry")
-    islands = study_islands | keys.islands
-    islands.pop("solvers", None)
-    members = keys.islands.get("solvers")
-    if "solvers" in study_islands:
-        raise InputError("`islands.solvers` belongs in an entry of `solvers`")
-    if members is None:
-        members = [{"name": keys.name, **parameters}]
-    elif keys.name is not None or parameters or not isinstance(members, list) or not members:
-        raise InputError(
-            "`islands.solvers` lists solvers, and takes the place of name and parameters"
-        )
-    else:
-        islands.setdefault("count", len(members))
-    solvers = tuple(_member(member, base) for member in members)
-    label = keys.label or "+".join(solver.name for solver in solvers)
-    return label, StudySolver(solvers, validated(Islands, islands, "islands"), _limits(keys.budget))
+def _selected(
+    entries: list[tuple[str, dict[str, StudySolver]]], wanted: Sequence[str] | None
+) -> dict[str, StudySolver]:
+    known = dict.fromkeys(name for stem, solvers in entries for name in (stem, *solvers))
+    _require_listed("solver", wanted, list(known))
+    return {
+        label: solver
+        for stem, solvers in entries
+        for label, solver in solvers.items()
+        if wanted is None or label in wanted or stem in wanted
+    }
 
 
-def _member(entry: Any, base: Path) -> Solver:
-    own, parameters = _split_entry(entry, ["name"])
-    if (given := own.get("name")) is None:
-        raise InputError(f'the solver entry with {parameters!r:.80} needs a `name = "..."`')
-    if isinstance(given, str) and split_reference(given, "solver"):
-        given = str(base / Path(given).expanduser())
-    return make_solver(given, parameters, also_allowed=SolverKeys.model_fields)
-
-
-def _split_entry(entry: Any, own_keys: Any) -> tuple[Table, Table]:
-    if isinstance(entry, int | float | list | None):
-        raise InputError(f"a solver is a name or a table, not {entry!r:.80}")
-    if not isinstance(entry, Mapping):
-        return {"name": entry}, {}
-    own = {key: value for key, value in entry.items() if key in own_keys}
-    return own, {key: value for key, value in entry.items() if key not in own}
+def _published(study: StudyKeys, solvers: dict[str, StudySolver]) -> Table:
+    """Give each figure its number of runs, and hand it to the other readings of its solver."""
+    runs = {} if study.published_runs is None else {"runs": study.published_runs}
+    published = {
+        instance: {label: runs | figures for label, figures in row.items()}
+        for instance, row in study.published.items()
+    }
+    named = [label for row in published.values() for label in row]
+    for label, solver in solvers.items():
+        if solver.reading_of is not None and solver.reading_of not in named:
+            raise InputError(
+                f"{label} is a reading_of {solver.reading_of!r}, which has no published figure"
+            )
+        for row in published.values():
+            if solver.reading_of in row:
+                row[label] = row[solver.reading_of] | {"other_reading": 1}
+    return published
 
 
 def _require_listed(what: str, wanted: Sequence[str] | None, listed: Sequence[str]) -> None:

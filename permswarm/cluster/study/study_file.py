@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from permswarm.errors import InputError, unknown
 from permswarm.text import read_text
+from permswarm.validation import validated
 
 BUILT_IN = Path(__file__).parents[2] / "studies"
 MOST_RUNS = 10_000_000
@@ -29,6 +30,7 @@ class StudyKeys(_Keys):
     budget: Table = {}
     islands: Table = {}
     published: dict[str, dict[str, dict[str, float]]] = {}
+    published_runs: int | None = Field(None, ge=1)
 
 
 class BudgetKeys(_Keys):
@@ -79,6 +81,11 @@ class SolverKeys(_Keys):
     label: Label | None = None
     budget: Table = {}
     islands: Table = {}
+    reading_of: Label | None = None
+
+
+def checked_limits(table: Table) -> Table:
+    return validated(BudgetKeys, table, "budget").model_dump(exclude_none=True)
 
 
 def built_in_studies() -> dict[str, Path]:

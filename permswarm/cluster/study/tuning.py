@@ -17,8 +17,9 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from permswarm import results
-from permswarm.cluster.study.definition import Study, check, solver_entry
+from permswarm.cluster.study.definition import Study, check
 from permswarm.cluster.study.ranges import Interval, Range
+from permswarm.cluster.study.solver_entries import solver_entry
 from permswarm.cluster.study.study_file import Table
 from permswarm.errors import InputError
 from permswarm.solvers.registry import make_solver, solver_class
@@ -48,7 +49,8 @@ class Trial:
 def with_entries(study: Study, solver: str, entries: Mapping[str, Table]) -> Study:
     """Give a study these labelled settings of one solver."""
     listed = ({"name": solver, "label": label, **settings} for label, settings in entries.items())
-    changed = replace(study, solvers=dict(solver_entry(entry, {}) for entry in listed))
+    solvers = [solver_entry(entry, {})[1] for entry in listed]
+    changed = replace(study, solvers={label: each[label] for each in solvers for label in each})
     check(changed)
     return changed
 

@@ -28,6 +28,7 @@ _RESERVED = (
     "label",
     "budget",
     "islands",
+    "reading_of",
     "paper",
     "solves",
     "revision",

@@ -1,5 +1,7 @@
 """The four swarms against the paper's equations in plain Python, move for move."""
 
+import functools
+import itertools
 import math
 from itertools import combinations
 
@@ -8,6 +10,7 @@ import pytest
 
 from permswarm import BinaryProblem
 from permswarm.solvers.algebraic.flight import new_plans
+from permswarm.solvers.algebraic.inertia import anomalous_shares
 from permswarm.solvers.operators.repair import random_vector
 from permswarm.solvers.registry import make_solver
 from permswarm.solvers.rng import below, coin, new_generator, random_permutation, uniform
@@ -155,3 +158,29 @@ def test_moves_that_are_planned_together_follow_a_guide_that_has_just_changed(na
             if problem.evaluate(new) < problem.evaluate(g):
                 g, changes = new, changes + 1
     assert changes > 2
+
+
+def test_figure_5_against_the_exact_chances_for_four_items():
+    def sorts(x):
+        """Every random bubble sort, with its chance."""
+        descents = [i for i in range(3) if x[i] > x[i + 1]]
+        if not descents:
+            yield [], 1.0
+        for i in descents:
+            for swaps, chance in sorts(swapped(x, i)):
+                yield [i, *swaps], chance / len(descents)
+
+    def swapped(x, i):
+        return (*x[:i], x[i + 1], x[i], *x[i + 2 :])
+
+    def length(x):
+        return sum(a > b for a, b in itertools.combinations(x, 2))
+
+    exact = np.zeros(4)
+    for x in itertools.permutations(range(4)):
+        for swaps, chance in sorts(x):
+            for k in range(1, 5):
+                first = swaps[::-1][:k]
+                moved = functools.reduce(swapped, first, x)
+                exact[k - 1] += chance / 24 * (length(moved) < length(x) + len(first))
+    assert anomalous_shares(4, 4, 40_000, 1) == pytest.approx(exact, abs=0.01)

@@ -1,0 +1,53 @@
+import numpy as np
+import polars as pl
+import pytest
+
+from permswarm.analysis import load, plot, report
+from permswarm.errors import InputError
+from permswarm.text.sweeps import settings_in, swept_label
+
+
+def results_of(values):
+    rows = [
+        {"instance": instance, "solver": solver, "run": run, "value": value * size + run * 2}
+        for instance, size in (("x", 1), ("y", 2))
+        for solver, value in values.items()
+        for run in range(2)
+    ]
+    return load(pl.DataFrame(rows), scale="raw")
+
+
+def test_each_line_holds_the_means_in_the_order_of_the_parameter(tmp_path):
+    values = {"a w=10": 5, "a w=0.1": 9, "a w=2": 7, "b w=2 c=$x": 4, "b w=2 c=y": 6, "a": 8}
+    results = results_of(values)
+    figure = plot(results, "sweep", tmp_path / "sweep.pdf")
+    assert [(axes.get_title("left"), axes.get_xlabel()) for axes in figure.axes] == [
+        (instance, parameter) for instance in "xy" for parameter in "wc"
+    ]
+    swept, *_, level = figure.axes[2].lines
+    assert swept.get_xydata().tolist() == [[0.1, 19], [2, 15], [10, 11]]
+    assert list(level.get_ydata()) == [17, 17]
+    assert figure.axes[2].get_xscale() == "log"
+    assert np.ravel(figure.axes[2].collections[0].get_segments()[0]).tolist() == [0.1, 18, 0.1, 20]
+    assert [text.get_text() for text in figure.axes[1].get_xticklabels()] == [r"\$x", "y"]
+    assert figure.legends[0].get_texts()[-1].get_text() == "a, not swept"
+    (pooled,) = plot(results, "sweep", parameter="c", pooled=True).axes
+    assert list(pooled.lines[0].get_ydata()) == [7, 10]
+    assert "Swept parameters" in report(results, tmp_path / "r.html").read_text()
+
+
+def test_what_was_not_swept_is_refused():
+    with pytest.raises(InputError, match="no solver sweeps"):
+        plot(results_of({"a": 1, "b": 2}), "sweep")
+    with pytest.raises(InputError, match="unknown swept parameter 'c'"):
+        plot(results_of({"a w=1": 1, "a w=2": 2}), "sweep", parameter="c")
+
+
+def test_labels_give_back_their_settings():
+    label = swept_label("my solver", {"w": 0.1 + 0.2, "on": True, "text": "a b=c", "n": None})
+    assert {key: value for key, (value, _) in settings_in(label).items()} == {
+        "w": "0.3",
+        "on": "true",
+        "text": "a b=c",
+        "n": "auto",
+    }
