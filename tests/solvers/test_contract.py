@@ -172,8 +172,8 @@ def test_a_wrong_solver_or_parameter_is_named(name, settings, message):
 
 
 def test_a_solver_that_cannot_handle_a_problem_names_those_that_can():
-    with pytest.raises(InputError, match=r"apso cannot solve .* these can: .*random"):
-        require_accepted(make_solver("apso"), random_problem("knapsack", 4))
+    with pytest.raises(InputError, match=r"ga cannot solve .* these can: .*random"):
+        require_accepted(make_solver("ga"), random_problem("knapsack", 4))
 
 
 def test_a_swarm_too_large_for_memory_is_refused():

@@ -1,18 +1,23 @@
 """Whether our mean and a published one differ by more than sampling explains."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
+from permswarm.analysis.stats.ranks import Floats
+
 ALPHA = 0.05
-# So many of the runs next to the best show how far another sample's best may lie from it.
+# The spacing of so many of our best runs shows how far beyond them another sample may reach.
 _TAIL = 5
+_QUANTILES = (np.arange(1000) + 0.5) / 1000
 
 
 def agrees(cell: Mapping[str, Any], figures: Mapping[str, float]) -> bool | None:
     """Judge a row of `cell_means` by the paper's ARPD*, or else by its mean, with Welch's test."""
-    from scipy.special import stdtrit
+    from scipy.special import stdtr
 
     runs, sd = cell["runs"], cell["sd"]
     their_runs = figures.get("runs") or runs
@@ -21,42 +26,49 @@ def agrees(cell: Mapping[str, Any], figures: Mapping[str, float]) -> bool | None
     if (printed := figures.get("arpd")) is not None:
         if not cell["reference_values"] or cell["study_best"] == 0:
             return None
-        best, unit = cell["study_best"], abs(cell["study_best"]) / 100
-        shift, wobble = _their_best(cell)
-        expected = best + (-1 if cell["maximize"] else 1) * (printed * unit - shift)
+        sign = -1 if cell["maximize"] else 1
+        best = sign * _their_best_costs(cell, sign)
+        unit = np.abs(best) / 100
+        difference = cell["mean"] - (best + sign * printed * unit)
     elif (printed := figures.get("mean")) is not None:
-        expected, unit, wobble = printed, 1.0, 0.0
+        difference, unit = np.array([cell["mean"] - printed]), np.ones(1)
     else:
         return None
+    difference -= np.clip(difference, -unit * _rounding(printed), unit * _rounding(printed))
     # Each part is a variance with its degrees of freedom.
     if (their_sd := figures.get("sd")) is None:
         parts = [(sd**2 / runs + sd**2 / their_runs, runs - 1)]
     else:
         parts = [(sd**2 / runs, runs - 1), (their_sd**2 / their_runs, max(their_runs - 1, 1))]
-    parts.append((wobble**2, _TAIL))
-    variance, margin = sum(part for part, _ in parts), unit * _rounding(printed)
-    if variance > 0:
+    if variance := sum(part for part, _ in parts):
         freedom = 1 / sum((part / variance) ** 2 / degrees for part, degrees in parts)
-        margin += stdtrit(freedom, 1 - ALPHA / 2) * math.sqrt(variance)
-    return bool(abs(cell["mean"] - expected) <= margin)
+        below = stdtr(freedom, difference / math.sqrt(variance)).mean()
+    else:
+        below = (1 + np.sign(difference).mean()) / 2
+    return bool(ALPHA / 2 <= below <= 1 - ALPHA / 2)
 
 
-def _their_best(cell: Mapping[str, Any]) -> tuple[float, float]:
-    """Say how much better than ours the paper's best run should be, and that difference's sd.
+def _their_best_costs(cell: Mapping[str, Any], sign: int) -> Floats:
+    """Give equally likely costs of the paper's best run, if its solvers are the same as ours.
 
-    The best of many runs has Gumbel's distribution, and gains one scale for e times as many.
+    Its rank among our runs is then a matter of counting. Beyond our best, the tail is taken to be
+    exponential, and to end at the best known.
     """
-    values: Sequence[float] = cell["reference_values"]
-    *leading, next_best = values[: _TAIL + 1]
-    scale = sum(abs(next_best - value) for value in leading) / len(leading)
-    shift = scale * math.log(max(cell["their_reference_runs"], 1) / len(values))
-    wobble = math.sqrt(scale**2 * math.pi**2 / 3 + shift**2 / len(leading))
+    costs = sign * np.array(cell["reference_values"])
+    ours, theirs = len(costs), max(cell["their_reference_runs"], 1)
+    left = np.arange(ours, 0, -1)
+    beats = 1 - np.cumprod(left / (left + theirs))  # the chance that it beats each of our runs
+    tail = costs[: _TAIL + 1]
+    scale = tail[-1] - tail[:-1].mean()
+    beyond = costs[0] - scale * np.log(theirs / ours * (1 - _QUANTILES) / _QUANTILES)
     if cell["best_known"] is not None:
-        shift = min(shift, abs(values[0] - cell["best_known"]))
-    return shift, wobble
+        beyond = np.maximum(beyond, min(sign * cell["best_known"], costs[0]))
+    return np.where(beats[0] > _QUANTILES, beyond, np.interp(_QUANTILES, beats, costs))
 
 
 def _rounding(printed: float) -> float:
     """Half of the last digit, taking a whole number to have been rounded to a whole."""
+    if not math.isfinite(printed):
+        return 0.0
     exponent = Decimal(repr(float(printed))).normalize().as_tuple().exponent
     return 0.5 * 10.0 ** min(int(exponent), 0)
