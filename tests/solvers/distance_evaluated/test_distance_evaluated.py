@@ -11,7 +11,7 @@ from permswarm.solvers.distance_evaluated.decoding import bits_an_item, decode, 
 from permswarm.solvers.registry import make_solver
 from permswarm.solvers.rng import new_generator, random_bits
 from permswarm.solvers.swarm import Swarm
-from tests.reference import random_problem
+from tests.reference import plain_value, random_problem
 
 
 def plain_decoded(bits, n):
@@ -91,6 +91,35 @@ def test_all_agents_of_an_iteration_follow_the_best_of_the_last(name):
         seen += zip(agents.particles.costs.copy(), agents.vectors.tolist(), strict=True)
         swarm.advance(done + 29)
         assert agents.overall_best.tolist() == min(seen, key=lambda pair: pair[0])[1]
+
+
+@pytest.mark.parametrize("name", ["go-depso", "deskf"])
+def test_each_move_is_the_papers(name):
+    problem, count, budget = random_problem("qap", 6), 4, 60
+    swarm = Swarm(problem, make_solver(name, {"particles": count, "spread": 3}), 1, Budget(budget))
+    swarm.advance(count)
+    agents = swarm._state
+    x, bits = agents.vectors.astype(float), agents.bits.copy()
+    v, p, variance, length = np.zeros_like(x), x.copy(), 1000, x.shape[1]
+    best = [plain_value(problem, plain_decoded(row, 6)) for row in bits]
+    for done in range(count, budget):
+        if (i := done % count) == 0:
+            g, gain = p[np.argmin(best)].copy(), (variance + 0.5) / (variance + 1)
+            variance = (1 - gain) * (variance + 0.5)
+        swarm.advance(done + 1)
+        *r, lots = agents.scratch.draws.reshape(-1, length) / 2**32
+        if name == "go-depso":
+            w = 0.9 - 0.5 * done / budget
+            v[i] = np.clip(w * v[i] + 2 * r[0] * (p[i] - x[i]) + 2 * r[1] * (g - x[i]), -4, 4)
+            x[i] += v[i]
+        else:
+            measured = x[i] + np.sin(np.pi * (r[0] - 0.5)) * abs(x[i] - g)
+            x[i] += gain * (measured - x[i])
+        bits[i] ^= lots < abs(np.tanh(x[i] - g))
+        if (cost := plain_value(problem, plain_decoded(bits[i], 6))) < best[i]:
+            best[i], p[i] = cost, x[i]
+        assert agents.vectors[i] == pytest.approx(x[i], abs=1e-3)
+        assert agents.particles.positions[i].tolist() == plain_decoded(bits[i], 6)
 
 
 @pytest.mark.parametrize("kind", ["tsp", "knapsack"])

@@ -218,6 +218,24 @@ def test_a_child_replaces_the_worst_member_only_if_it_is_better():
     assert outcomes == {True, False}
 
 
+def test_the_ga_breeds_as_a_plain_one_does():
+    problem, count = random_problem("qap", 14), 8
+    swarm = Swarm(problem, make_solver("ga", {"population": count}), 1, Budget(400))
+    swarm.advance(count)
+    members, rng = list(swarm._state.particles.bests.copy()), swarm._search.rng.copy()
+
+    def cost(x):
+        return plain_value(problem, x)
+
+    for done in range(count, 400):
+        x, y = (min((members[k] for k in random_pair(rng, count)), key=cost) for _ in range(2))
+        mutate(child := child_of(cycle_crossover, x, y, rng), mean_gap(0.1), rng)
+        worst = max(range(count), key=lambda k: cost(members[k]))
+        members[worst] = min(members[worst], child, key=cost)
+        swarm.advance(done + 1)
+        assert np.array_equal(swarm._state.particles.bests, members)
+
+
 def test_like_parents_are_mirrored_half_the_time_unless_the_direction_is_kept():
     x, rng = ints([3, 1, 4, 0, 2, 5]), new_generator(1)
     for keeps, low, high in ((False, 70, 130), (True, 200, 200)):
