@@ -23,7 +23,9 @@ def test_a_mean_with_its_spread_is_judged_as_scipy_judges_it(tmp_path):
         ours = values[f"i{k}", "a"] = rng.normal(100, rng.uniform(1, 5), rng.integers(2, 12))
         mean, sd, runs = rng.normal(100, 4), rng.uniform(1, 5), int(rng.integers(2, 50))
         published[f"i{k}"] = {"a": {"mean": mean, "sd": sd, "runs": runs}}
-        found = ttest_ind_from_stats(ours.mean(), ours.std(ddof=1), len(ours), mean, sd, runs, False)
+        found = ttest_ind_from_stats(
+            ours.mean(), ours.std(ddof=1), len(ours), mean, sd, runs, False
+        )
         expected.append(bool(found.pvalue > 0.05))
     assert 40 < sum(expected) < 160
     assert summary(folder_of(tmp_path, values, published))["agrees"].to_list() == expected
