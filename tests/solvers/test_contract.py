@@ -80,7 +80,8 @@ def test_slicing_and_restoring_from_a_checkpoint_change_nothing(name, settings, 
         swarm = Swarm(problem, solver, 1, Budget(budget))
         swarm.restore(np.load(io.BytesIO(file.getvalue())))
     assert outcome(swarm) == outcome(whole)
-    assert outcome(finished(problem, solver, seed=2, evaluations=budget)) != outcome(whole)
+    reseeded = finished(problem, solver, seed=2, evaluations=budget)
+    assert (outcome(reseeded) != outcome(whole)) == (name != "greedy")  # which draws only on ties
 
 
 @every_case

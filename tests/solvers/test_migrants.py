@@ -95,7 +95,7 @@ def good_swarm(kind):
         (name, kind)
         for name in SOLVERS
         for kind in KINDS
-        if name != "random" and make_solver(name).accepts(random_problem(kind, 3))
+        if name not in ("random", "greedy") and make_solver(name).accepts(random_problem(kind, 3))
     ],
 )
 def test_on_built_in_problems_a_better_migrant_changes_the_later_positions(name, kind):
