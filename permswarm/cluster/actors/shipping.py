@@ -13,19 +13,25 @@ from permswarm.problems.user_modules import is_users_file
 def packed(item: Any, name: str) -> bytes:
     from ray import cloudpickle
 
-    own = [module for module in list(sys.modules.values()) if _is_the_users(module)]
+    own = _users_modules()
     for module in own:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps(item))
+        content = bytes(cloudpickle.dumps(item))
     except Exception as error:
         raise InputError(
             f"{name} cannot be sent to other processes ({error}); its code and data may not "
             "hold an open file, a lock or the like"
         ) from None
     finally:
-        for module in set(own):
+        for module in own:
             cloudpickle.unregister_pickle_by_value(module)
+    # Pickling a solver imports the modules that it would import only when it runs.
+    return content if _users_modules() <= own else packed(item, name)
+
+
+def _users_modules() -> set[ModuleType]:
+    return {module for module in list(sys.modules.values()) if _is_the_users(module)}
 
 
 def _is_the_users(module: Any) -> bool:
