@@ -1,4 +1,4 @@
-"""Other readings of the APSO paper, tried against its TSP column, which we do not reproduce."""
+"""Other readings of the APSO paper, tried against its TSP column."""
 
 import argparse
 import statistics

@@ -108,10 +108,7 @@ def merged(old: Table, new: Table, begun: Collection[tuple[str, str]], folder: P
             if change := _difference(_on(used, was), _on(used, now[group][label])):
                 raise refuse(f"for {label}, {change}", ", or give the changed entry a new label")
         now[group] = kept | now[group]
-    earlier = before.get("published", {})
-    now["published"] = earlier | {
-        name: earlier.get(name, {}) | row for name, row in now["published"].items()
-    }
+    now["published"] = before.get("published", {}) | now["published"]
     if old["versions"]["permswarm"] != permswarm.__version__:
         warnings.warn(
             f"{folder} was begun by permswarm {old['versions']['permswarm']}, and its remaining "

@@ -87,9 +87,10 @@ def load_study(source: str | Path | Mapping[str, Any], selection: Selection | No
 def resolve(table: Table, name: str, base: Path, text: str, selection: Selection) -> Study:
     runs = {} if selection.runs is None else {"runs": selection.runs}
     keys = validated(StudyKeys, table | runs, "the study")
-    solvers = _selected(_solvers(keys, base), selection.solvers)
+    entries = _solvers(keys, base)
+    solvers, published = _selected(entries, selection.solvers), _published(keys, _selected(entries))
     instances = load_instances(keys.instances, keys.budget, base, selection.instances)
-    study = Study(name, keys.seed, keys.runs, instances, solvers, _published(keys, solvers), text)
+    study = Study(name, keys.seed, keys.runs, instances, solvers, published, text)
     check(study)
     return study
 
@@ -189,7 +190,7 @@ def _solvers(study: StudyKeys, base: Path) -> list[tuple[str, dict[str, StudySol
 
 
 def _selected(
-    entries: list[tuple[str, dict[str, StudySolver]]], wanted: Sequence[str] | None
+    entries: list[tuple[str, dict[str, StudySolver]]], wanted: Sequence[str] | None = None
 ) -> dict[str, StudySolver]:
     known = dict.fromkeys(name for stem, solvers in entries for name in (stem, *solvers))
     _require_listed("solver", wanted, list(known))
