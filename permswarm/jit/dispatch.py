@@ -7,6 +7,7 @@ expressions and `a[:] = b` allocate, so kernels use loops and `copy`.
 
 import contextlib
 import functools
+import gc
 import sys
 import threading
 import time
@@ -17,6 +18,7 @@ from numba import types
 from numba.core.registry import CPUDispatcher
 
 from permswarm.jit.cache import KernelCache
+from permswarm.jit.pipeline import LeanCompiler
 from permswarm.jit.source import Source
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -61,12 +63,25 @@ def _keeping_ctrl_c() -> Iterator[None]:
             raise KeyboardInterrupt from None
 
 
+@contextlib.contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The compiler makes millions of objects that live on, and collecting costs a tenth."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 class _Entry(CPUDispatcher):
     """A kernel as Python calls it: cached on disk, and running without the GIL."""
 
     def __init__(self, function: Callable[..., Any], source: Source) -> None:
         with _compiling.counting():
-            super().__init__(function, targetoptions={**_OPTIONS, "nogil": True})
+            options = {**_OPTIONS, "nogil": True}
+            super().__init__(function, targetoptions=options, pipeline_class=LeanCompiler)
             self._cache = KernelCache(function, source)
 
     def _compile_for_args(self, *arguments: Any) -> Any:
@@ -75,7 +90,7 @@ class _Entry(CPUDispatcher):
 
     def compile(self, signature: Any) -> Any:
         turn = self._cache.one_compiler_at_a_time(signature, self.targetctx.codegen())
-        with _keeping_ctrl_c(), _compiling.counting(), turn:
+        with _keeping_ctrl_c(), _compiling.counting(), turn, _without_collecting():
             return super().compile(signature)
 
 
@@ -84,7 +99,7 @@ class _Kernel(CPUDispatcher):
 
     def __init__(self, function: Callable[..., Any], forceinline: bool) -> None:
         options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": forceinline}
-        super().__init__(function, targetoptions=options)
+        super().__init__(function, targetoptions=options, pipeline_class=LeanCompiler)
         self._source = Source(function.__code__.co_filename)
 
     @functools.cached_property
@@ -99,6 +114,12 @@ class _Kernel(CPUDispatcher):
         if self.py_func.__module__.startswith("permswarm."):
             return self.py_func.__qualname__
         return _Kernel, (self.py_func, self.targetoptions["forceinline"])
+
+    def add_overload(self, compiled: Any) -> None:
+        # numba finds a callee by its entry point, and a part has no machine code to point at.
+        key = compiled.fndesc
+        self.targetctx.insert_user_function(key, compiled.fndesc, [compiled.library])
+        self.overloads[tuple(compiled.signature.args)] = compiled._replace(entry_point=key)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # Otherwise every constant argument gets a compilation of its own.

@@ -42,7 +42,7 @@ class Source:
 
     def digest(self) -> str | None:
         """Hash the file with every permswarm module that it imports, however indirectly."""
-        hashes, waiting = {}, [self._file, __file__, str(_PACKAGE / "jit" / "cache.py")]
+        hashes, waiting = {}, [self._file, str(_PACKAGE / "jit" / "dispatch.py")]
         while waiting:
             if (file := waiting.pop()) not in hashes:
                 module = _read(file, self._stamp if file == self._file else _AT_IMPORT[file])
