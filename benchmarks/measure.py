@@ -1,4 +1,4 @@
-"""What the benchmarks share: the instance folder, CPU timing, and the peer libraries."""
+"""What the benchmarks share: finding files, CPU timing, and the peer libraries."""
 
 import json
 import os
@@ -12,14 +12,17 @@ from typing import Any
 import numpy as np
 
 from permswarm.jit import Ints, kernel
+from permswarm.problems.catalogue.folders import Shelf
+from permswarm.problems.loading import load
 from permswarm.problems.problem import Problem
 from permswarm.solvers.budget import Budget
 from permswarm.solvers.registry import make_solver
 from permswarm.solvers.search import Search, evaluate, new_search
 from permswarm.solvers.swarm import Swarm
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-os.environ.setdefault("PERMSWARM_DATA", str(SHARED / "instances"))
+# One core. LLVM would turn table look-ups into vector gathers, which can be several times slower.
+_FOR_PEERS = {**os.environ, "NUMBA_LOOP_VECTORIZE": "0"}
+_FOR_PEERS |= {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
@@ -58,23 +61,27 @@ def bare_rate(problem: Problem, seconds: float = 0.5) -> float:
     return 100 * rounds / cpu_seconds(lambda: _evaluate_in_turn(search, solutions, rounds))
 
 
-def peer(name: str, instance: str, seconds: float, seed: int = 1) -> dict[str, Any]:
-    """Run a peer library with the Python that PEERS_PYTHON names; see `peers.py --help`."""
-    path = next(
-        p
-        for p in (SHARED / "instances").rglob(f"{instance}.*")
-        if p.suffix in (".tsp", ".dat") and p.stem == instance
-    )
+def file_of(name: str) -> Path:
+    """Find a file that the catalogue does not know in the folders of PERMSWARM_DATA."""
+    found = Shelf().find(name)
+    return found[0] if found else sys.exit(f"put {name} in a folder of PERMSWARM_DATA")
+
+
+def ask_peer(script: str, name: str, data: dict[str, Any], seconds: float, seed: int) -> Any:
+    """Run a peer in a process of its own, with the Python that PEERS_PYTHON names or this one."""
     python = os.environ.get("PEERS_PYTHON", sys.executable)
-    command = [
-        python,
-        SHARED / "bin/peers.py",
-        name,
-        path,
-        f"--seconds={seconds}",
-        f"--seed={seed}",
-    ]
-    done = subprocess.run(command, capture_output=True, text=True)
+    command = [python, str(Path(__file__).with_name(script)), name, str(seconds), str(seed)]
+    given = json.dumps({key: np.asarray(each).tolist() for key, each in data.items()})
+    done = subprocess.run(command, input=given, capture_output=True, text=True, env=_FOR_PEERS)
     if done.returncode:
-        sys.exit(f"{name} failed; set PEERS_PYTHON to a Python that has it:\n{done.stderr}")
+        sys.exit(f"{name} failed; install the extra: pip install '.[peers]'\n{done.stderr}")
     return json.loads(done.stdout)
+
+
+def peer(name: str, instance: str, seconds: float, seed: int = 1) -> dict[str, Any]:
+    problem: Any = load(instance)
+    if problem.kind == "qap":
+        data = {"distance": problem.distances, "flow": problem.flows}
+    else:
+        data = {"distance": problem.all_distances()}
+    return ask_peer("peers.py", name, data, seconds, seed)

@@ -9,14 +9,12 @@ import numba
 import numpy as np
 
 import permswarm
-from benchmarks.measure import SHARED
+from benchmarks.measure import file_of
 from permswarm.jit import Floats, Ints
-
-RULES = SHARED / "benchmarks/rules"
 
 
 def numbers_of(name: str) -> Floats:
-    return np.array((RULES / name).read_text().split(), float)
+    return np.array(file_of(name).read_text().split(), float)
 
 
 @numba.njit(fastmath=True)
@@ -89,7 +87,7 @@ def out_of_order(order: Ints, lengths: Floats, pairs: Ints) -> float:
 
 
 def precedences(name: str) -> permswarm.Problem:
-    text = (RULES / name).read_text().partition("EDGE_WEIGHT_SECTION")[2].replace("EOF", "")
+    text = file_of(name).read_text().partition("EDGE_WEIGHT_SECTION")[2].replace("EOF", "")
     n, *entries = map(int, text.split())
     lengths = np.array(entries, float).reshape(n, n)
     after = lengths[1:-1, 1:-1] < 0

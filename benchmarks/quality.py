@@ -3,7 +3,7 @@
     python -m benchmarks.quality table|ablation|held-out|black-box|overshoot [INSTANCE]...
 
 `table` shows the targets and the peers, `ablation` the same instances with `particles = 1`, and
-`held-out` instances that no default was tuned on. Peers need PEERS_PYTHON (see measure.py).
+`held-out` instances that no default was tuned on. Peers need the extra `peers`.
 """
 
 import argparse

@@ -1,17 +1,13 @@
 """The default solver on published instances with side rules, beside OR-Tools and PyVRP."""
 
 import argparse
-import json
-import os
-import subprocess
 import sys
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import permswarm
-from benchmarks.measure import SHARED
+from benchmarks.measure import ask_peer, file_of
 
 BEST_KNOWN = {
     "n100w20.001.txt": 738,
@@ -64,25 +60,13 @@ def peer_value(
     problem: permswarm.Problem, name: str, data: dict[str, Any], seconds: float, seed: int
 ) -> float:
     """The peer's solution is judged by our own objective."""
-    script = Path(__file__).with_name("rule_peers.py")
-    given = json.dumps({key: np.asarray(each).tolist() for key, each in data.items()})
-    command = [
-        os.environ.get("PEERS_PYTHON", sys.executable),
-        script,
-        name,
-        str(seconds),
-        str(seed),
-    ]
-    done = subprocess.run(command, input=given, capture_output=True, text=True)
-    if done.returncode:
-        sys.exit(f"{name} failed; set PEERS_PYTHON to a Python that has it:\n{done.stderr}")
-    solution = json.loads(done.stdout)
+    solution = ask_peer("rule_peers.py", name, data, seconds, seed)
     return np.inf if solution is None else problem.evaluate(solution)
 
 
 def table(options: argparse.Namespace) -> None:
     for name, best in BEST_KNOWN.items():
-        problem = permswarm.load(options.folder / name)
+        problem = permswarm.load(file_of(name))
         problem.best_known, target = best, best + _ROUNDING * (not problem.integral)
         runs = [
             permswarm.solve(problem, seconds=options.seconds, target=target, seed=seed)
@@ -117,7 +101,6 @@ def path(options: argparse.Namespace) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["table", "path"])
-    parser.add_argument("--folder", type=Path, default=SHARED / "benchmarks/rules")
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--peer-seeds", type=int, default=3, help="OR-Tools' routing has no seed")

@@ -26,7 +26,8 @@ class Result:
     """The best solution of a run. `value` is in the problem's own sense and `gap` in percent.
 
     `labels` is the solution in the user's names, and `account` says how their table was read.
-    `history` samples how the best value improved, and ends at this one.
+    `history` samples how the best value improved, and ends at this one. `optimal` says that the
+    run has proved that no solution is better.
     """
 
     # The plan is no field, and stays out of `vars` and `asdict`.
@@ -45,6 +46,7 @@ class Result:
     labels: list[str] | None = field(default=None, repr=False)
     account: str | None = field(default=None, repr=False)
     history: list[Sample] = field(default_factory=list, repr=False, compare=False)
+    optimal: bool = field(default=False, repr=False)
 
     @property
     def plan(self) -> "pl.DataFrame":
@@ -60,8 +62,9 @@ class Result:
 
     def __str__(self) -> str:
         against = "" if self.gap is None else f" ({self.gap:.2f}% from {self.best_known})"
+        proved = " (optimal)" * self.optimal
         return (
-            f"{self.instance}: {self.value}{against} by {self.solver}, seed {self.seed}, "
+            f"{self.instance}: {self.value}{proved}{against} by {self.solver}, seed {self.seed}, "
             f"{self.evaluations:,} evaluations in {self.seconds:.2f} s"
         )
 

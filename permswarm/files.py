@@ -3,6 +3,7 @@
 import contextlib
 import fnmatch
 import os
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -10,6 +11,17 @@ from typing import BinaryIO
 from permswarm.errors import InputError, RunError
 
 PARTIAL = ".partial"
+# Windows cannot replace a file while another process, such as a virus scanner, has it open.
+_PAUSES = (0.01, 0.05, 0.2, 1.0) if os.name == "nt" else ()
+
+
+def _move(source: Path, target: Path) -> None:
+    for pause in _PAUSES:
+        with contextlib.suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
 
 
 @contextlib.contextmanager
@@ -21,7 +33,7 @@ def _atomically(path: Path) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        _move(partial, path)
     finally:
         with contextlib.suppress(OSError):
             partial.unlink(missing_ok=True)

@@ -18,6 +18,8 @@ from permswarm.cluster.one_run import run_one
 from permswarm.cluster.study.plan import Islands, RunPlan, checked_seed
 from permswarm.errors import InputError
 from permswarm.jit import Ints
+from permswarm.jit.waiting import explaining_the_wait
+from permswarm.machine import available_cpus
 from permswarm.problems.catalogue.best_known import flag_if_beats_optimum
 from permswarm.problems.custom import UserProblem
 from permswarm.problems.loading import load
@@ -45,7 +47,7 @@ def solve(
     start: ArrayLike | None = None,
     problem: str | None = None,
     objective: str | None = None,
-    islands: int | None = None,
+    islands: int | str | None = None,
     topology: str = "ring",
     interval: int | None = None,
     migrants: int = 1,
@@ -58,20 +60,35 @@ def solve(
     bar: bool = False,
     out: str | os.PathLike[str] | None = None,
 ) -> Result:
-    """Search an instance (a problem, a file, a catalogue name or a frame) for its best solution.
+    """Search an instance for its best solution.
 
-    `solver` is a built-in one's name, or your own: a function of a `Run`, an `Algorithm`, a
-    `Program`, or "file.py:name". The run ends at the first of `seconds`, `evaluations` and
-    `target`; with neither of the first two it takes 10 s. With a `seed` and only `evaluations` it
-    repeats exactly. `start` is a 0-based solution to begin from. Several `islands` run on Ray, and
-    take several solvers in turn; each of the `parameters` goes to the solvers that have it.
-    `problem` and `objective` are as in `load`. With `parallel`, your own objective is searched as a
-    costly one, so many solutions at a time.
+    The run ends at the first of `seconds`, `evaluations` and `target`. With neither of the first
+    two it takes 10 s, or ends once its answer is proved optimal.
 
-    `progress` is given the best so far now and then, and once more if Ctrl-C ends the run. So is
-    `stop`, which ends the run by returning True. `patience` ends it after so many seconds without
-    a better solution, and `bar` draws a progress bar. With `out`, the run is kept in that results
-    folder, and the same call resumes it.
+    Args:
+        instance: A problem, a file, a catalogue name or a frame.
+        solver: A built-in one's name, or your own: a function of a `Run`, an `Algorithm`, a
+            `Program`, or "file.py:name". Islands take a list of them in turn.
+        parameters: The solver's. Among several solvers, each goes to those that have it.
+        seconds: The search time, as a number or as arithmetic in the size n.
+        evaluations: The same for evaluations. With a `seed` and no `seconds`, a run repeats.
+        target: A value that is good enough.
+        seed: By default a random one, which the result gives.
+        start: A solution to begin from, with items counted from 0.
+        problem: As in `load`.
+        objective: As in `load`.
+        islands: How many swarms run on Ray. "auto" is one for each core, or for each of `workers`.
+        topology: "ring", "global" or "none": from whom an island gets migrants.
+        interval: An island's evaluations between exchanges; by default a twentieth of its budget.
+        migrants: How many solutions an island sends in an exchange.
+        parallel: Search your own objective as a costly one, so many solutions at a time.
+        workers: The most Ray actors to use.
+        address: A Ray cluster to join, in place of a private Ray on this machine.
+        progress: Is given the best so far now and then, and once more after Ctrl-C.
+        stop: As `progress`, and ends the run by returning True.
+        patience: End after so many seconds without a better solution.
+        bar: Draw a progress bar on standard error.
+        out: A results folder that keeps the run. The same call resumes it.
     """
     loaded = _loaded(instance, problem, objective)
     solvers = _solvers(
@@ -80,11 +97,12 @@ def solve(
         else [solver],
         parameters or {},
     )
-    count = len(solvers) if islands is None else islands
+    count = _island_count(islands, len(solvers), workers, address)
     loaded, solvers, parallel = _in_parallel(loaded, solvers, count, parallel)
     links = {"count": count, "topology": topology, "interval": interval, "migrants": migrants}
     _check_watching(progress, stop, patience)
-    if patience is not None and seconds is None and evaluations is None:
+    proves = seconds is None and evaluations is None
+    if patience is not None and proves:
         seconds = max(DEFAULT_SECONDS, _PATIENCES_A_RUN * patience)
     folder = None if out is None else Path(out).expanduser()
     plan = RunPlan(
@@ -106,9 +124,13 @@ def solve(
             f"pass --islands {workers} to use them{other}",
             stacklevel=2,
         )
-    watcher = Watcher(plan, loaded, progress, stop, patience, bar)
+    watcher = Watcher(plan, loaded, progress, stop, patience, bar, proves)
+    # Another solver's answer is its own, and a folder holds what the search has found.
+    watcher.adopts = folder is None and all(
+        each.name == "memetic" and is_built_in(each) for each in solvers
+    )
     try:
-        with _keeping(folder, plan, loaded, instance) as kept:
+        with _keeping(folder, plan, loaded, instance) as kept, _explaining(watcher):
             run_one(plan, loaded, watcher, parallel, workers, address, kept)
     except KeyboardInterrupt as interrupt:
         if watcher.result is not None:
@@ -121,6 +143,24 @@ def solve(
     flag_if_beats_optimum(loaded, result.value)
     _flag_an_empty_tour(loaded, result.value)
     return result
+
+
+def _island_count(islands: Any, solvers: int, workers: int | None, address: str | None) -> int:
+    if not isinstance(islands, str):
+        return solvers if islands is None else islands
+    if islands != "auto":
+        raise InputError(f"islands must be a whole number or auto, not {islands!r:.80}")
+    if address is not None and workers is None:
+        raise InputError("auto counts this machine's cores; with --address, give --workers too")
+    return max(solvers, workers or available_cpus())
+
+
+def _explaining(watcher: Watcher) -> contextlib.AbstractContextManager[None]:
+    """A program's standard error stays quiet, unless someone is looking at it."""
+    is_seen = watcher.bar or "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
+    if not is_seen:
+        return contextlib.nullcontext()
+    return explaining_the_wait(lambda: watcher.result is not None)
 
 
 def _in_parallel(

@@ -13,6 +13,7 @@ from permswarm.problems.formats.solutions import solution_names
 from permswarm.problems.plans import Deferred
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Scored
+from permswarm.solvers.proofs import Proof, prove
 
 _BAR_WIDTH = 24
 _latest: Result | None = None
@@ -31,9 +32,13 @@ class Watcher:
     stop: Callable[[Result], bool] | None
     patience: float | None
     bar: bool
+    # Whether to look for a proof, and whether the answer may be the solution that it finds.
+    proves: bool
+    adopts: bool = False
     result: Result | None = None
     _nearest: Scored | None = None
     _status: Status | None = None
+    _proof: Proof = field(default_factory=Proof)
     _improved_at: float = 0.0
     _seen: set[tuple[float, int, float]] = field(default_factory=set)
 
@@ -43,7 +48,21 @@ class Watcher:
 
     def __call__(self, status: Status) -> bool:
         """Take in a run's status, and say whether the run should end."""
+        is_enough = self._take_in(status)
+        if self.proves and status.evaluations and not status.is_over:
+            self.proves = False
+            pace = status.seconds / status.evaluations
+            self._proof = prove(self.problem, status.best.cost, pace)
+            if self._proof.cost > -math.inf:
+                is_enough |= self._take_in(status)
+        return is_enough
+
+    def _take_in(self, status: Status) -> bool:
         global _latest
+        proof = self._proof
+        status = status._replace(evaluations=status.evaluations + proof.evaluations)
+        if self.adopts and proof.solution is not None and not self._is_proved(status):
+            status = status._replace(best=Scored(proof.solution, proof.cost))
         self._status = status
         if self._nearest is None or status.best.cost < self._nearest.cost:
             self._nearest, self._improved_at = status.best, status.seconds
@@ -57,7 +76,10 @@ class Watcher:
             is_enough |= self.stop is not None and bool(self.stop(self.result))
         if self.bar:
             self._draw(status)
-        return is_enough
+        return is_enough or self._is_proved(status)
+
+    def _is_proved(self, status: Status) -> bool:
+        return self._proof.covers(self.problem, status.best.cost)
 
     def answer(self) -> Result:
         """Give the result of a run that is over."""
@@ -96,6 +118,7 @@ class Watcher:
             labels=solution_names(problem, solution),
             account=problem.account,
             history=[*self._history(status), Sample(status.seconds, status.evaluations, value)],
+            optimal=self._is_proved(status),
         )
         object.__setattr__(result, "_plan", Deferred(problem, solution))
         return result
@@ -119,14 +142,18 @@ class Watcher:
     def _infeasible(self) -> InfeasibleError:
         problem, nearest = self.problem, self._nearest
         opening = f"every solution tried for {problem.name} was infeasible"
+        is_certain = self._status is not None and self._is_proved(self._status)
+        if is_certain:
+            opening = f"{problem.name} has no feasible solution"
         violations = (
             problem.violations(nearest.solution) if nearest and nearest.cost < math.inf else {}
         )
         if not (nearest and violations):
-            return InfeasibleError(
-                f"{opening}; give a larger budget, a feasible start, "
+            remedy = (
+                "; give a larger budget, a feasible start, "
                 "or constraints that measure the violation and so show the way"
             )
+            return InfeasibleError(opening + remedy * (not is_certain))
         solution = nearest.solution.tolist()
         sizes = ", ".join(f"{name} by {size:g}" for name, size in violations.items())
         which, what = (
@@ -134,7 +161,11 @@ class Watcher:
         )
         error = InfeasibleError(
             f"{opening}. The nearest{which} violates {sizes:.400}; "
-            f"check that the {what} can be met, or give a larger budget"
+            + (
+                f"loosen the {what}"
+                if is_certain
+                else f"check that the {what} can be met, or give a larger budget"
+            )
         )
         error.solution, error.violations = solution, violations
         return error

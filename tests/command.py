@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 COMMAND = [sys.executable, "-m", "permswarm"]
+COMPILING = "compiling kernels for"
 
 
 def permswarm(*arguments, status=0, env=None, cwd=None, timeout=300):
@@ -17,6 +18,9 @@ def permswarm(*arguments, status=0, env=None, cwd=None, timeout=300):
         cwd=cwd,
         timeout=timeout,
     )
+    # Whether a run has to compile depends on the tests before it.
+    done.all_stderr, lines = done.stderr, done.stderr.splitlines(keepends=True)
+    done.stderr = "".join(line for line in lines if not line.startswith(COMPILING))
     assert done.returncode == status, done.stdout + done.stderr
     if status == 2:
         assert "Traceback" not in done.stderr

@@ -1,5 +1,6 @@
 """The `permswarm` command: its signals, warnings, error messages and exit status."""
 
+import io
 import os
 import signal
 import sys
@@ -16,6 +17,9 @@ def _show_warning(message: Warning | str, *details: object, **more: object) -> N
 
 def main() -> None:
     warnings.showwarning = _show_warning
+    # Windows would give a pipe or a file a code page that lacks most names.
+    if os.name == "nt" and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
     # A scheduler's SIGTERM or a closed terminal then saves as much as Ctrl-C does.
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:

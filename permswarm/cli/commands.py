@@ -12,6 +12,7 @@ from permswarm.cli import (
     jobs,
     listings,
     plot,
+    precompile,
     report,
     run,
     solve,
@@ -38,6 +39,7 @@ app.command()(evaluate.evaluate)
 app.command()(inspection.inspect)
 app.command()(tune.tune)
 app.command()(init.init)
+app.command("compile")(precompile.compile_kernels)
 app.command()(listings.solvers)
 app.command()(listings.studies)
 _instances = typer.Typer(callback=instances.instances, invoke_without_command=True)

@@ -33,7 +33,7 @@ def instances(
         row
         for row in _catalogue(library, problem)
         if fnmatch.fnmatchcase(row["name"].casefold(), match.casefold())
-        and not (available and row["status"] == "not fetched")
+        and not (available and row["status"] in ("not fetched", "no download"))
     ]
     if as_json:
         print_json(rows)
@@ -66,7 +66,7 @@ def _catalogue(library: str | None, problem: str | None) -> list[dict[str, Any]]
     def status(entry: index.Entry) -> str:
         if entry.name in generated:
             return "generated"
-        return "on disk" if shelf.holding(entry) else "not fetched"
+        return "on disk" if shelf.holding(entry) else "not fetched" if entry.file else "no download"
 
     shown = ("name", "library", "problem", "objective", "size", "best_known", "proven_optimal")
     return [

@@ -57,11 +57,15 @@ class StudyProgress(_LiveLine):
         self._next_plain = _FIRST_PLAIN_SECONDS
 
     def update(self, progress: "Progress") -> None:
+        from permswarm.jit.waiting import is_compiling
+
         elapsed = time.monotonic() - self._started
         workers = counted(progress.workers, "worker")
         text = f"{progress.done}/{progress.total} runs, {workers}, {_clock(elapsed)}"
         if progress.seconds_left is not None and progress.done < progress.total:
             text += f", about {_clock(progress.seconds_left)} left"
+        if progress.done < progress.total and is_compiling():
+            text += ", compiling kernels once"
         if self.is_live:
             filled = round(_BAR_WIDTH * progress.share)
             self.show(f"[{'#' * filled:-<{_BAR_WIDTH}}] {text}")

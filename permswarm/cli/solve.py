@@ -36,7 +36,7 @@ def solve(
         list[str] | None, option("A parameter of the solver.", "--set", metavar="KEY=VALUE")
     ] = None,
     seconds: Annotated[
-        str | None, option("Search time; 10 if there is no budget.", metavar="S")
+        str | None, option("Search time; up to 10 if there is no budget.", metavar="S")
     ] = None,
     evaluations: Annotated[str | None, option("A number, or arithmetic in n.", metavar="N")] = None,
     target: Annotated[float | None, option("Stop on reaching this value.", metavar="V")] = None,
@@ -63,7 +63,9 @@ def solve(
         option("Keep the run in a results folder; the same command resumes it.", metavar="DIR"),
     ] = None,
     as_json: JsonOption = False,
-    islands: Annotated[int | None, option("Run N linked swarms on Ray.", metavar="N")] = None,
+    islands: Annotated[
+        str | None, option("Run N linked swarms on Ray; auto is one a core.", metavar="N|auto")
+    ] = None,
     topology: Annotated[str, option("ring, global or none.", metavar="LINKS")] = "ring",
     interval: Annotated[
         int | None, option("An island's evaluations an epoch.", metavar="N")
@@ -78,6 +80,7 @@ def solve(
     """Search one instance and print the best solution."""
     import permswarm
     from permswarm.cli.progress import SolveProgress
+    from permswarm.jit.waiting import explaining_the_wait
 
     parameters = parameters_from(settings)
     loaded = given.load_instance(instance, reading)
@@ -85,9 +88,11 @@ def solve(
     if plot is not None:
         require_drawable(loaded, plot)
     watcher, plan = SolveProgress(), plan or loaded.has_rules
+    # On a terminal, `solve` explains by itself.
+    waiting = explaining_the_wait(lambda: sys.stderr.isatty() or watcher.latest is not None)
     try:
         # What a user's objective or Ray prints must not mix with the result.
-        with watcher, contextlib.redirect_stdout(sys.stderr):
+        with watcher, waiting, contextlib.redirect_stdout(sys.stderr):
             result = permswarm.solve(
                 loaded,
                 names(solver) or [],
@@ -97,7 +102,7 @@ def solve(
                 target=target,
                 seed=seed,
                 start=_read_start(start, loaded),
-                islands=islands,
+                islands=int(islands) if islands and islands.lstrip("+-").isdecimal() else islands,
                 topology=topology,
                 interval=interval,
                 migrants=migrants,
@@ -165,12 +170,13 @@ def _print(
 
     if as_json:
         absent = [key for key in ("labels", "account") if getattr(result, key) is None]
-        absent.append("history")
+        absent += ["history", *["optimal"] * (not result.optimal)]
         plan = {"plan": as_records(problem, result.solution)} if with_plan else {}
         print_json({key: value for key, value in vars(result).items() if key not in absent} | plan)
         return
     quantity = problem.objective.replace("_", " ")
-    print(f"{result.instance} ({problem.kind}, n = {problem.size}): {quantity} {result.value}")
+    value = f"{quantity} {result.value}{' (optimal)' * result.optimal}"
+    print(f"{result.instance} ({problem.kind}, n = {problem.size}): {value}")
     if result.gap is not None:
         standard = "proven optimum" if problem.proven_optimal else "best known"
         print(f"{standard} {result.best_known}, gap {result.gap:.2f}%")

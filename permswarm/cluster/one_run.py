@@ -34,6 +34,8 @@ class Status(NamedTuple):
     samples: Sequence[tuple[float, int, float]] = ()
     # Whether this is the run's row, whose cost is confirmed.
     is_final: bool = False
+    # Whether the run is over, perhaps by an error or by Ctrl-C, so that no more work is wanted.
+    is_over: bool = False
 
 
 # Is told of the run now and then, and says whether it should end.
@@ -119,7 +121,7 @@ def _run_here(plan: RunPlan, swarm: Swarm, report: Report, kept: "SingleRun | No
     finally:
         if keeper is not None:
             keeper.add_what_is_paid_for(at_once=True)
-        report(status())
+        report(status()._replace(is_over=True))
 
 
 class _Keeper:

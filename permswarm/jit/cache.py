@@ -22,6 +22,9 @@ from numba.core import caching, compiler, serialize
 
 from permswarm.jit.source import Source
 
+# Touched whenever a kernel is not found.
+_MARKER = "compiling"
+
 
 class KernelCache(caching.NullCache):
     """One file for each function, signature, processor and state of the source."""
@@ -60,6 +63,7 @@ class KernelCache(caching.NullCache):
             # Without a lock (Windows, some network disks) each worker compiles for itself.
             with contextlib.suppress(OSError, ImportError):
                 if self._folder is not None and not self._path(signature, codegen).exists():
+                    (self._folder / _MARKER).touch()
                     import fcntl
 
                     lock = held.enter_context((self._folder / f"{self._name}.lock").open("w"))
@@ -94,6 +98,14 @@ def cache_folder() -> Path | None:
             tempfile.TemporaryFile(dir=candidate).close()
             return candidate
     return None
+
+
+def last_compilation() -> float:
+    """Give the time at which any process last began to compile for this cache, or 0."""
+    with contextlib.suppress(OSError):
+        if (folder := cache_folder()) is not None:
+            return (folder / _MARKER).stat().st_mtime
+    return 0.0
 
 
 def _candidate_folders() -> Iterator[Path]:

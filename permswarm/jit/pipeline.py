@@ -6,12 +6,11 @@ from numba.core import codegen, compiler, typed_passes, untyped_passes
 
 from permswarm.jit.lowering import Lowering
 
-# For closures, `with`, array expressions, literals and pruning by type, which no kernel uses.
+# For closures, `with`, array expressions and literals, which no kernel uses.
 _UNUSED = (
     untyped_passes.WithLifting,
     untyped_passes.InlineClosureLikes,
     untyped_passes.RewriteSemanticConstants,
-    untyped_passes.DeadBranchPrune,
     untyped_passes.MakeFunctionToJitFunction,
     untyped_passes.InlineInlinables,
     untyped_passes.FindLiterallyCalls,

@@ -193,10 +193,11 @@ def _resolve(source: str, base: Path) -> _Place | Recipe:
 def _not_found(name: str, base: Path) -> InputError:
     if entries := index.named(name):
         absent = [str(folder) for folder in folders.data_folders() if not folder.is_dir()]
+        known_as, file = entries[0].name, entries[0].file
+        fetch = f"run `permswarm instances fetch {known_as}`, or " * bool(file)
         return InputError(
-            f"{entries[0].name} is not on this machine; run `permswarm instances fetch "
-            f"{entries[0].name}`, or set PERMSWARM_DATA to a folder that holds "
-            f"{Path(entries[0].file).name}" + (f" ({absent[0]} is no folder)" if absent else "")
+            f"{known_as} is not on this machine; {fetch}set PERMSWARM_DATA to a folder that holds "
+            f"{Path(file).name or 'it'}" + (f" ({absent[0]} is no folder)" if absent else "")
         )
     path = base / name
     if name and os.path.isdir(path):

@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib.util
+import os
 import re
 import site
 import sys
@@ -19,7 +20,7 @@ _INSTALLED = (
     sysconfig.get_path("stdlib"),
     site.getusersitepackages(),
     *site.getsitepackages(),
-    str(Path(__file__).parent.parent) + "/",
+    str(Path(__file__).parent.parent) + os.sep,
 )
 
 

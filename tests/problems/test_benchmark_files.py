@@ -23,7 +23,22 @@ def folder(shared):
 @pytest.fixture(scope="module")
 def published(folder):
     with (folder / "best_known.csv").open() as file:
-        return {(row["instance"], row["objective"]): row for row in csv.DictReader(file)}
+        rows = {(row["instance"], row["objective"]): row for row in csv.DictReader(file)}
+    with (folder.parent / "benchmarks/newer_records.csv").open() as file:
+        for row in csv.DictReader(file):
+            name = row["instance"] + "_Gap" * row["instance"].startswith("VFR")
+            rows[name, row["objective"]] = row | {"proven_optimal": "no"}
+    return rows
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("dre90", 1838), ("N-be75eec_250", 8903348), ("VFR100_60_1", 9326), ("u2319", 234256)],
+)
+def test_hard_instances_are_known_by_their_content(shared, monkeypatch, recwarn, name, value):
+    monkeypatch.setenv("PERMSWARM_DATA", str(shared / "benchmarks/hard"))
+    assert load(name).best_known == value
+    assert not recwarn.list
 
 
 def test_every_instance_loads_and_is_recognised(folder, published):

@@ -79,8 +79,8 @@ def _start_locally(workers: int | None, cleanup: contextlib.ExitStack) -> Sessio
     cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
     # Without this file in its home, a head node asks cloud metadata addresses where it is.
     (folder / "ray_bootstrap_config.yaml").write_text("{}")
-    real_home = os.path.expanduser("~")
-    private = {"HOME": str(folder), "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+    home, real_home = "USERPROFILE" if os.name == "nt" else "HOME", os.path.expanduser("~")
+    private = {home: str(folder), "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
     private["PYTHONUSERBASE"] = site.getuserbase()
     # A token of its own keeps the machine's other users out of this Ray.
     private |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
@@ -103,7 +103,7 @@ def _start_locally(workers: int | None, cleanup: contextlib.ExitStack) -> Sessio
             log_to_driver=False,
             _temp_dir=str(folder),
         )
-    return Session({"HOME": real_home})
+    return Session({home: real_home})
 
 
 def _short_temp_folder() -> Path:

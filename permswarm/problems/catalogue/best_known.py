@@ -15,7 +15,7 @@ def recognise(problem: Problem, data: bytes | None) -> index.Entry | None:
         same = [
             e
             for e in index.entries()
-            if _could_be(e, problem) and downloads[e.file].sha256 == sha256
+            if _could_be(e, problem) and e.file and downloads[e.file].sha256 == sha256
         ]
     namesakes = [entry for entry in same if entry in index.named(problem.name)]
     return next(iter(namesakes or same), None)

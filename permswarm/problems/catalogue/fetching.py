@@ -22,7 +22,9 @@ def files_for(name: str) -> list[str]:
         return []
     wanted = name.casefold()
     entries = index.named(name) or [e for e in index.entries() if wanted in (e.library, "all")]
-    files = [entry.file for entry in entries]
+    files = [entry.file for entry in entries if entry.file]
+    if entries and not files:
+        raise InputError(f"no download of {name} is pinned; put it in a folder of PERMSWARM_DATA")
     # Published solutions, and files of several instances, go by their own names.
     files = files or [
         file

@@ -56,7 +56,8 @@ class Shelf:
 
     def find(self, name: str) -> tuple[Path, int | None] | None:
         """Return the file of a name, and the instance's place if the file holds several."""
-        if entries := index.named(name):
+        entries = index.named(name)
+        if entries and entries[0].file:
             return self.holding(entries[0])
         path = self._by_stem.get(name.casefold()) or self._by_name.get(name.casefold())
-        return (path, None) if path else None
+        return (path, None) if path else self.holding(entries[0]) if entries else None

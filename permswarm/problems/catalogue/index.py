@@ -1,4 +1,7 @@
-"""The catalogue's tables. They hold facts about instances, never an instance's data."""
+"""The catalogue's tables. They hold facts about instances, never an instance's data.
+
+`newer_records.csv` is not read here: it names the sources of values that beat their library's own.
+"""
 
 import csv
 import functools
@@ -25,7 +28,7 @@ class Entry(NamedTuple):
     proven_optimal: bool
     # `Problem.digest`, where the instance was at hand.
     digest: str
-    # A key of `downloads()`, and the instance's place from 1 if the file holds several.
+    # A key of `downloads()`, if it can be fetched, and the instance's place from 1 among several.
     file: str
     place: int | None
 
@@ -71,4 +74,4 @@ def named(name: str) -> list[Entry]:
     if alias := _BY_SIZE.fullmatch(name):
         place = (f"taillard/tai{alias[1]}.txt", int(alias[2]) + 1)
         return [entry for entry in entries() if (entry.file, entry.place) == place]
-    return [entry for entry in entries() if entry.name.casefold() == name]
+    return [entry for entry in entries() if entry.name.casefold() in (name, f"{name}_gap")]

@@ -50,6 +50,8 @@ class Program(Algorithm):
         solves: str | Sequence[str] = ("permutation", "binary"),
         silence: float | None = None,
     ) -> None:
+        if os.name == "nt":
+            raise InputError("another program as a solver needs Linux or macOS; on Windows use WSL")
         try:
             words = shlex.split(command) if isinstance(command, str) else [*map(str, command)]
         except (ValueError, TypeError):
@@ -136,7 +138,7 @@ class Program(Algorithm):
         values |= {"objective": getattr(problem, "objective", ""), **parameters}
         if any("{instance}" in word for word in words):
             values["instance"] = path = folder / f"instance{exporting.suffix_for(problem)}"
-            path.write_text(exporting.as_text(problem))
+            path.write_text(exporting.as_text(problem), encoding="utf-8")
         words = [
             _FIELD.sub(lambda field: str(values.get(field[1], field[0])), word) for word in words
         ]

@@ -142,5 +142,6 @@ def test_the_command_fetches_a_library(server, shared):
     done = permswarm("instances", "fetch", "vrf", "--mirror", server.url)
     assert len(done.stdout.splitlines()) == len(server.asked) == 2
     listed = permswarm_json("instances", "--library", "vrf")
-    assert {row["status"] for row in listed} == {"on disk"}
+    assert [row["status"] for row in listed if row["status"] != "no download"] == ["on disk"] * 2
+    assert "no download" in permswarm("instances", "fetch", "VFR200_20_1", status=2).stderr
     assert load("VFR10_5_1_Gap").best_known == 695

@@ -1,0 +1,34 @@
+"""What is said while kernels are compiled, and that `permswarm compile` spares the wait."""
+
+import pytest
+
+from tests.command import COMPILING, permswarm
+
+INSTANCE = "hankim100"
+
+
+def kernels(folder):
+    return {path.name for path in folder.rglob("*.nbc")}
+
+
+def test_a_first_run_says_why_it_waits_and_the_next_does_not(tmp_path):
+    arguments, cache = ("solve", INSTANCE, "--seconds", 0.1), {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert COMPILING in permswarm(*arguments, env=cache).all_stderr
+    assert permswarm(*arguments, env=cache).all_stderr == ""
+
+
+def test_after_compile_a_run_compiles_nothing(tmp_path):
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert str(tmp_path) in permswarm("compile", INSTANCE, env=cache).stdout
+    compiled = kernels(tmp_path)
+    permswarm("solve", "hankim2000", "--seconds", 0.5, env=cache)
+    assert compiled
+    assert kernels(tmp_path) == compiled
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [(["--solver", "memetik"], "memetic"), ([INSTANCE, "--solver", "acs"], "no problem for acs")],
+)
+def test_a_mistake_is_found_before_compiling(arguments, cause):
+    assert cause in permswarm("compile", *arguments, status=2).stderr
