@@ -38,6 +38,9 @@ class AskTell:
     `ask` for solutions and `tell` their values, in any order and however late. `constraints` is
     the number of violations that come with each value. With one seed, the same questions and
     answers give the same solutions, which are those that `solve` tries on a costly problem.
+
+    `size` is the length of a solution, `maximize` prefers high values, `max_selected` limits the
+    ones in a vector, and `seed` is by default a random one.
     """
 
     def __init__(

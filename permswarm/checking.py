@@ -36,6 +36,8 @@ def check_solver(
     with a seed, however it is paused or restored; and lose neither a migrant nor a start. The
     first failure raises a `RunError`. By default the `problems` are small ones of each kind that
     it accepts. A function that does not say what it `solves` may know one encoding only.
+
+    `solver` and its `parameters` are as in `solve`.
     """
     made, passed = make_solver(solver, parameters), []
     for problem in problems or ():

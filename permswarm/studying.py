@@ -25,6 +25,8 @@ def run_study(
     `study` is a TOML file, the name of a built-in study, or a dictionary with the file's keys,
     whose instances may be problems. `runs`, `instances` and `solvers` cut it down. If runs fail,
     the others are finished and stored before `RunError` is raised.
+
+    `workers` and `address` are as in `solve`.
     """
     source = study if isinstance(study, Mapping) else os.fspath(study)
     loaded = load_study(source, Selection(runs, instances, solvers))

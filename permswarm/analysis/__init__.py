@@ -1,6 +1,6 @@
 """From results to a paper: summaries, statistical tests, plots and a report.
 
-Each function takes a results folder, a table file, a frame, a list of them, or `Results`.
+As `results`, each function takes a folder, a table file, a frame, a list of them, or `Results`.
 """
 
 from permswarm.analysis.data.dataset import Results

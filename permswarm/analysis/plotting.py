@@ -50,6 +50,9 @@ def plot(
     "dynamics" and "origins" show the first instance, and "islands" its best run or `run`.
     "bayesian" takes results of two solvers, and `rope`, `test` and `seed` as `bayesian` does.
     "sweep" has a panel for each instance and swept parameter, or for that `parameter` alone.
+
+    `kind` names the plot as `permswarm plot` does. `by` is "evaluations" or "seconds" where there
+    is such an axis, and `alpha` the level of significance in a diagram of ranks.
     """
     from permswarm.analysis.plots import outcomes, progress, simplex, style, swarms, sweeps
 

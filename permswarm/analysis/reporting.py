@@ -53,6 +53,8 @@ def report(
     """Write the verdict, tables, plots and settings to one HTML file, and return its path.
 
     `rope` is that of `bayesian`. Values that are compared as given get that test only with one.
+
+    `out` is that file, and `alpha` the level of significance.
     """
     import jinja2
 

@@ -251,6 +251,9 @@ class PermutationProblem(UserProblem):
     searched with a model of its values. The answer to a `noisy` one has the mean of 20 further
     calls as its value, or of as many as `noisy` says. `delta(order, i, j, *data)` gives the change
     in value if the items at places i < j are swapped, and makes swaps the only move.
+
+    `size` is the number of items, `data` is passed to each of the functions, `maximize` prefers
+    high values, and `name` is the label in results, by default the function's.
     """
 
 

@@ -39,6 +39,8 @@ class FlowShop(Problem):
     the terms of either sum. No job starts before its `release`. `setups[a, b]` is the time that a
     machine needs between jobs a and b, or `setups[machine, a, b]` if machines differ; a last row
     may be added for the first job. A time that is None or masked is a machine that the job skips.
+
+    `objective` is one of those three, and `name` is the instance's label in results.
     """
 
     kind = "flowshop"

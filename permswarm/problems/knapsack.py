@@ -42,6 +42,8 @@ class Knapsack(Problem):
 
     Several limits have one row of `weights` and one `capacity` each. With `pieces`, an item can be
     packed up to so many times, and a solution holds the number of each that is packed.
+
+    `name` is its label in results.
     """
 
     kind = "knapsack"

@@ -90,6 +90,9 @@ def load(
 
     `use` makes rules of a table's columns, as in "windows,before". The keywords after it are the
     side rules that the constructors of the problems describe.
+
+    These are `first`, `last`, `closed`, `fixed`, `before`, `windows`, `service`, `speed`, `costs`,
+    `due`, `weights`, `release`, `setups` and `pieces`. `source` is the file, name or table.
     """
     rules = {"first": first, "last": last, "closed": closed, "fixed": fixed, "before": before}
     rules |= {"windows": windows, "service": service, "speed": speed, "costs": costs, "due": due}

@@ -14,7 +14,10 @@ from permswarm.text.frames import has_names
 
 
 class LOP(Problem):
-    """Order the items to maximise the sum of `matrix[a, b]` over all pairs with a before b."""
+    """Order the items to maximise the sum of `matrix[a, b]` over all pairs with a before b.
+
+    The `matrix` may be a frame with names. `name` is its label in results.
+    """
 
     kind = "lop"
     objective = "upper_triangle_sum"

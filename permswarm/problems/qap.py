@@ -23,10 +23,12 @@ FULL, FOLDED = range(2)
 
 
 class QAP(Problem):
-    """Minimise the sum of `flows[i, j] * distances[p[i], p[j]]`: facility i goes to place p[i].
+    """Minimise the sum of `flows[i, j]` * `distances[p[i], p[j]]`: facility i goes to place p[i].
 
     There may be more locations than facilities. `fixed` maps facilities to their locations, by
     numbers from 0 or by names, and `costs[facility, location]` is added for each facility.
+
+    `name` is its label in results.
     """
 
     kind = "qap"

@@ -65,6 +65,8 @@ class TSP(Problem):
     stop's earliest and latest arrival, as numbers or as times such as "09:30", and `service` the
     time spent there. Distances are the travel times, unless a `speed` gives the distance an hour;
     times are then minutes.
+
+    `name` is its label in results.
     """
 
     kind = "tsp"

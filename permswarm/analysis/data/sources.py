@@ -47,6 +47,9 @@ def load(
     `maximize` gives the sense of instances that no source describes. `scale` says what tests
     across instances compare: the "gap" in percent, or the "raw" values. The other options settle
     what a table leaves open, as in `permswarm.load`; `notes` says how it was read.
+
+    Those options are `encoding`, `decimal`, `sheet`, `columns`, `ignore`, `where` and `header`.
+    They hold for all `sources`.
     """
     require_known("scale", scale, SCALES)
     origins: list[Any] = [

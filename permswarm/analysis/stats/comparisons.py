@@ -81,7 +81,12 @@ def friedman(
     tie_correction: bool = True,
     alpha: float = 0.05,
 ) -> FriedmanResult:
-    """Test whether solvers differ, and compare each with a control (by default the best ranked)."""
+    """Test whether solvers differ, and compare each with a control (by default the best ranked).
+
+    `test` is "friedman", "iman-davenport", "aligned" or "quade", and `control` a solver's label.
+    `all_pairs` compares every pair instead, `tie_correction` allows for equal ranks, and `alpha` is
+    the level of significance.
+    """
     require_known("test", test, TESTS)
     require_share("alpha", alpha)
     results = as_results(results)
@@ -136,7 +141,11 @@ def wilcoxon(
     method: str = "auto",
     alpha: float = 0.05,
 ) -> WilcoxonResult:
-    """Wilcoxon's two-sided signed-rank test over the instances that both solvers have."""
+    """Wilcoxon's two-sided signed-rank test over the instances that both solvers have.
+
+    `a` and `b` are their labels. `zeros` treats equal means by "zsplit", "pratt" or "wilcox".
+    `method` is "exact", "asymptotic" or "auto", and `alpha` the level of significance.
+    """
     require_known("rule for zeros", zeros, two_samples.ZERO_RULES)
     require_known("method", method, METHODS)
     require_share("alpha", alpha)
@@ -183,6 +192,9 @@ def per_instance(
     the `outcome` a "win", where the control is better. The p-values are not adjusted, unless
     `adjust` is "holm", "hochberg" or "finner": that adds `p_adjusted`, which allows for the number
     of instances on which the solver is tested, and which then decides the outcome.
+
+    `control` is a solver's label, by default the best ranked. `test` is "mann-whitney" or "welch",
+    and `alpha` the level of significance.
     """
     if adjust is not None:
         require_known("adjustment", adjust, posthoc.ADJUSTMENTS)

@@ -59,6 +59,8 @@ def bayesian(
     It is in percentage points of gap, by default 1. If the results are compared as given, it is
     in the values' unit, by default 0. With 0, ties count half for each solver. The probabilities
     are shares of so many posterior `samples`, which one `seed` repeats.
+
+    `a` and `b` are the two solvers' labels, and `test` is one of those two tests.
     """
     require_known("test", test, BAYESIAN_TESTS)
     require_rope(rope)

@@ -140,6 +140,8 @@ def ranking(results: ResultsLike, *, confidence: float = 0.95) -> pl.DataFrame:
     `arpd` is the mean gap to the best known or, where there is none, to the best value in the
     data. `low` and `high` bound it, by resampling the instances. On the raw scale they bound
     `mean`, the mean value, which is null otherwise.
+
+    `confidence` is the level of those bounds.
     """
     require_share("confidence", confidence)
     results = as_results(results)

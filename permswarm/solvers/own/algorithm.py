@@ -44,6 +44,8 @@ class Algorithm:
 
     `solves` is "permutation", "binary" or kinds of problem such as "tsp"; by default all. `name`
     is its label in results. It hangs if it gives no solution for `silence` seconds.
+
+    The keywords of `function` are its parameters.
     """
 
     def __init__(

@@ -38,6 +38,8 @@ class Program(Algorithm):
     With none of these, the first four are appended. Files that it names are sent along to other
     nodes. With `replies`, each solution's cost comes back as a line of its standard input. The
     other keywords are those of `Algorithm`.
+
+    `command` is a list of words, or text that is split into them as a shell would.
     """
 
     def __init__(
