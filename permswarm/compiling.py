@@ -14,9 +14,11 @@ from permswarm.problems.problem import Problem
 from permswarm.problems.qap import QAP
 from permswarm.problems.tsp import TSP
 from permswarm.solvers.budget import Budget
+from permswarm.solvers.local_search.qap_annealing import Annealing
 from permswarm.solvers.particles import new_particles, set_best
 from permswarm.solvers.proofs import prove
 from permswarm.solvers.registry import SOLVERS, make_solver, new_swarm, solver_class
+from permswarm.solvers.search import new_search
 
 # The name of an instance or of a kind of sample, and the solvers to run on it.
 Job = tuple[str, tuple[str, ...]]
@@ -40,6 +42,8 @@ def exercise(job: Job) -> str:
             if solver_class(solver).accepts(problem):
                 for settings in ({}, {"particles": 2}) if solver == "memetic" else ({},):
                     _run(problem, solver, settings)
+        if "memetic" in solvers and isinstance(searched := problem.reduction.problem, QAP):
+            _anneal(searched)
     particles = new_particles(1, 1)  # a short run may never improve a personal best
     set_best(particles, 0, particles.positions[0], 0.0)
     return name
@@ -52,6 +56,14 @@ def _run(problem: Problem, solver: str, settings: dict[str, int]) -> None:
     swarm.receive(swarm.best)
     if np.isfinite(problem.to_value(swarm.best.cost)):
         problem.plan_columns(swarm.best.solution)
+
+
+def _anneal(problem: QAP) -> None:
+    """Only a long run would come to this."""
+    annealing, search = Annealing(problem), new_search(problem, 0)
+    for landscape in range(annealing.landscapes):
+        annealing.begin(search, landscape)
+        annealing.cool(search, landscape, 0.0, search.best)
 
 
 def _samples(kind: str) -> Iterator[Problem]:

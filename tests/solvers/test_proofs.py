@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import permswarm
-from permswarm.solvers.proofs import bounds, prove
+from permswarm.solvers.proofs import bounds, enumeration, prove
 from tests.command import permswarm as run
 
 
@@ -62,7 +62,8 @@ def test_the_proof_of_a_tiny_problem_is_its_optimum(kind):
 
 
 @pytest.mark.parametrize("size", [1, 2, 9])
-def test_enumeration_tries_each_permutation(size):
+def test_enumeration_tries_each_permutation(size, monkeypatch):
+    monkeypatch.setattr(enumeration, "_MOST_SECONDS", math.inf)
     seen = set()
     problem = permswarm.PermutationProblem(lambda order: seen.add(order.tobytes()) or 0.0, size)
     prove(problem, math.inf, 0.0)
@@ -122,7 +123,8 @@ def test_the_best_known_value_proves_nothing(name):
     assert (result.gap, result.optimal) == (0, False)
 
 
-def test_a_needle_that_the_search_misses_is_found_and_every_call_is_counted():
+def test_a_needle_that_the_search_misses_is_found_and_every_call_is_counted(monkeypatch):
+    monkeypatch.setattr(enumeration, "_MOST_SECONDS", math.inf)
     needle, calls = [1, 0] * 8 + [1], []
 
     def haystack(bits):

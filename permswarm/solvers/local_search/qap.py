@@ -24,7 +24,7 @@ from permswarm.solvers.local_search.support import (
 from permswarm.solvers.rng import below
 from permswarm.solvers.search import Search
 
-_WIDTH = 8
+WIDTH = 8
 # The most deltas that one call works out.
 _LONGEST_CALL = 40_000_000
 
@@ -56,18 +56,19 @@ _BY_FACILITY, _BY_PLACE, _BY_OCCUPANT, _HELD = range(4)
 
 class AssignmentSearch(LocalSearch):
     def __init__(self, problem: QAP) -> None:
-        self.tables = _swap_tables(problem)
+        self.tables = swap_tables(problem.flows, problem.distances, problem.costs, problem.integral)
         self.most_iterations = 1 + _LONGEST_CALL // (problem.size**2 // 2 + 40 * problem.size)
 
     def descend(self, search: Search, solution: Ints, cost: float) -> float:
         return tabu_search(search, self.tables, solution, cost, 0, self.most_iterations, 0)
 
 
-def _swap_tables(problem: QAP) -> SwapTables:
-    n, width = problem.size, padded(problem.size, _WIDTH)
-    own = np.outer(np.diag(problem.flows), np.diag(problem.distances))
-    own += 0 if problem.costs is None else problem.costs
-    flows, distances = (m - np.diag(np.diag(m)) for m in (problem.flows, problem.distances))
+def swap_tables(
+    flows: Floats, distances: Floats, costs: Floats | None, integral: bool
+) -> SwapTables:
+    n, width = len(flows), padded(len(flows), WIDTH)
+    own = np.outer(np.diag(flows), np.diag(distances)) + (0 if costs is None else costs)
+    flows, distances = (m - np.diag(np.diag(m)) for m in (flows, distances))
     if (distances == distances.T).all():
         terms = [flows + flows.T], [distances]
     elif (flows == flows.T).all():
@@ -77,7 +78,7 @@ def _swap_tables(problem: QAP) -> SwapTables:
     largest = 2 * np.ptp(own) + 4 * sum(map(_dearest_row, *terms)) + 1
     # The sums are taken modulo 2^32, but the data must get there.
     small = max(largest, 2 * np.abs(flows).max(), 2 * np.abs(distances).max()) < 2**31
-    dtype = np.int32 if problem.integral and small else np.float64
+    dtype = np.int32 if integral and small else np.float64
 
     def table(values: Any) -> NDArray[Any]:
         values = np.asarray(values)
@@ -97,7 +98,7 @@ def _swap_tables(problem: QAP) -> SwapTables:
         left_at=aligned((n, n), np.int32),
         current=aligned((n,), np.int32),
         largest=float(largest),
-        tolerance=0.0 if problem.integral else ROUNDING * (largest - 1),
+        tolerance=0.0 if integral else ROUNDING * (largest - 1),
     )
 
 
@@ -146,21 +147,27 @@ def _add_outer_product(costs: NDArray[Any], column: NDArray[Any], row: NDArray[A
     for i in range(n):
         factor = column[i]
         if factor != 0:
-            for j in range(0, width, _WIDTH):
+            for j in range(0, width, WIDTH):
                 at = i * width + j
-                store(costs, at, load(costs, at, _WIDTH) + load(row, j, _WIDTH) * factor)
+                store(costs, at, load(costs, at, WIDTH) + load(row, j, WIDTH) * factor)
+
+
+@kernel
+def fill_costs(tables: SwapTables) -> None:
+    places, costs = tables.current, tables.costs
+    for i in range(len(places)):
+        copy(tables.own[i], costs[i])
+    for term in range(len(tables.flows)):
+        for k in range(len(places)):
+            _add_outer_product(costs, tables.flows[term, k], tables.distances[term, places[k]])
 
 
 @kernel
 def _fill_tables(tables: SwapTables) -> None:
     places, costs = tables.current, tables.costs
+    fill_costs(tables)
     for i in range(len(places)):
-        copy(tables.own[i], costs[i])
         fill(tables.left_at[i], 0)
-    for term in range(len(tables.flows)):
-        for k in range(len(places)):
-            _add_outer_product(costs, tables.flows[term, k], tables.distances[term, places[k]])
-    for i in range(len(places)):
         tables.changes[_HELD, i] = costs[i, lookup(places[i])]
     for i in range(len(places)):
         for j in range(i):
@@ -178,8 +185,8 @@ def _delta(tables: SwapTables, i: int, j: int) -> Any:
 
 @inline
 def _updated(deltas: Any, at: int, flows: Any, distances: Any, i: int, j: int) -> Any:
-    flow = load(flows, j, _WIDTH) - flows[unsigned(i)]
-    lanes = load(deltas, at, _WIDTH) - flow * (load(distances, j, _WIDTH) - distances[unsigned(i)])
+    flow = load(flows, j, WIDTH) - flows[unsigned(i)]
+    lanes = load(deltas, at, WIDTH) - flow * (load(distances, j, WIDTH) - distances[unsigned(i)])
     store(deltas, at, lanes)
     return lanes
 
@@ -197,13 +204,13 @@ def _swap_and_choose(
     for term in range(len(tables.flows)):
         if term:
             for i in range(1, n):
-                for j in range(0, i, _WIDTH):
+                for j in range(0, i, WIDTH):
                     _updated(deltas, i * width + j, flows, distances, i, j)
         first, second = tables.flows[term, r], tables.flows[term, s]
         near, far = tables.distances[term, places[r]], tables.distances[term, places[s]]
-        for j in range(0, width, _WIDTH):
-            store(flows, j, load(first, j, _WIDTH) - load(second, j, _WIDTH))
-            store(by_place, j, load(near, j, _WIDTH) - load(far, j, _WIDTH))
+        for j in range(0, width, WIDTH):
+            store(flows, j, load(first, j, WIDTH) - load(second, j, WIDTH))
+            store(by_place, j, load(near, j, WIDTH) - load(far, j, WIDTH))
         _add_outer_product(tables.costs, flows, by_place)
         for i in range(n):
             place = lookup(places[i])
@@ -217,12 +224,12 @@ def _swap_and_choose(
             k = unsigned(j)
             deltas[k, i] = _delta(tables, i, j) + (flows[k] - flow) * (distances[k] - distance)
     least, chosen_i, chosen_j = tables.largest, 0, 0
-    to_beat = spread(least, load(flows, 0, _WIDTH))
+    to_beat = spread(least, load(flows, 0, WIDTH))
     gain, loss = spread(-tables.tolerance, to_beat), spread(tables.tolerance, to_beat)
     for i in range(1, n):
-        for j in range(0, i, _WIDTH):
+        for j in range(0, i, WIDTH):
             lanes = _updated(deltas, i * width + j, flows, distances, i, j)
-            found = bits(lanes < to_beat) & ((1 << min(i - j, _WIDTH)) - 1)
+            found = bits(lanes < to_beat) & ((1 << min(i - j, WIDTH)) - 1)
             if found:
                 found &= bits((lanes < gain) | (lanes > loss))
             while found:

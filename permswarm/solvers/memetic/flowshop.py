@@ -26,6 +26,8 @@ from permswarm.solvers.search import Search, spent
 _TEMPERATURE = 0.04
 # A makespan's beam aims this share below the best so far: more after a hit, less after a miss.
 _BOLDEST, _MOST_CAUTIOUS = 0.005, 0.0002
+# Of the usual width; and the share of the makespan by which a measure must win at that.
+_PROBE, _CLEAR_LEAD = 0.05, 0.008
 # Iterated greedy needs long turns to cross the plateaus of a makespan.
 _MOST_TURNS = 1000
 # In jobs^2 * machines. Unlike a beam, NEH cannot pause.
@@ -45,10 +47,11 @@ class ScheduleTactics(ByOrder):
         self.particles = 32 if self._by_makespan else 200
         self._chain = np.zeros((2, n), np.int32)
         self._boldness = np.full(1, _BOLDEST)
-        self.memory = (self._beam, self._boldness)
+        self._probes = np.zeros(2)  # the makespan of a narrow beam under each measure
+        self.memory = (self._beam, self._boldness, self._probes)
         # The more jobs, the more a beam does than a local search could in its time.
         self.placing_share = self._building_share = min(0.7, 0.15 + n / 400)
-        beams = 16 if self._by_makespan else max(4, 1000 / n)
+        beams = min(16, max(4, 2400 / n)) if self._by_makespan else max(4, 1000 / n)
         self._beam_share = self._building_share / beams
         self._shortest_turn = (50 if self._by_makespan else 10) * n * n
         self._temperature = _TEMPERATURE * self._times.mean() * (1 if self._by_makespan else n)
@@ -64,10 +67,21 @@ class ScheduleTactics(ByOrder):
         if best_cost < math.inf and spent(search) < self._building_share:
             width += int(self._beam_share * expected_evaluations(search) / (n * n / 2))
         if self._by_makespan:
-            begin_beam(self._beam, width, 0.03 * 30**draw, best_cost * (1 - self._boldness[0]))
+            self._begin_makespan_beam(width, draw, best_cost)
         else:
             begin_beam(self._beam, width, 0.35 * 2.5**draw * n / m, math.inf)
         return confirm(search, order)
+
+    def _begin_makespan_beam(self, width: int, draw: float, best_cost: float) -> None:
+        """Try both measures on a narrow beam. Then take turns, unless one was clearly better."""
+        plain, other = self._probes
+        aim, balanced = best_cost * (1 - self._boldness[0]), not self._beam.plan["balanced"]
+        if not (plain and other):
+            width, draw, aim, balanced = 1 + int(width * _PROBE), 0.5, math.inf, not other
+        elif abs(math.log(plain / other)) > _CLEAR_LEAD:
+            balanced = bool(other < plain)
+        idle_weight = 0.8 + 0.4 * draw if balanced else 0.03 * 30**draw
+        begin_beam(self._beam, width, idle_weight, aim, balanced)
 
     def unfinished(self) -> bool:
         return bool(self._beam.plan["left"])
@@ -77,7 +91,10 @@ class ScheduleTactics(ByOrder):
         built = grow_beam(search, self._beam, order)
         if self.unfinished():
             return math.inf
-        if self._by_makespan:
+        measure = int(self._beam.plan["balanced"])
+        if self._by_makespan and built and not self._probes[measure]:
+            self._probes[measure] = confirm(search, order)
+        elif self._by_makespan:
             boldness = self._boldness * (1.5 if built else 0.6)
             self._boldness[:] = boldness.clip(_MOST_CAUTIOUS, _BOLDEST)
             if not built and not self._neh_is_quick:

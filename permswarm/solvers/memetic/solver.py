@@ -50,7 +50,7 @@ class Memetic(Solver):
     name = "memetic"
     paper = ""
     solves = ("permutation", "binary")
-    revision = 2
+    revision = 3
     paced_by_nearer_limit = True
     weighs_violations = True
 
@@ -170,7 +170,7 @@ def _place(state: MemeticSwarm, search: Search) -> Particles:
     """Add a particle, or end the placing if the swarm is full or has had its share of time."""
     phase, tactics = state.phase, state.scratch
     i = int(phase.members)
-    if i == tactics.particles or (i and _age(phase, search) >= tactics.placing_share):
+    if i == tactics.particles or (i and _age(phase, search) >= tactics.share_for_placing()):
         phase.full_size, phase.turn, phase.counted = i, 0, search.tally.evaluations
         phase.improved_in = phase.generation = phase.generation + 1
         return _members(state)
@@ -201,7 +201,8 @@ def _end_generation(state: MemeticSwarm, search: Search) -> Particles:
     phase, tactics, swarm = state.phase, state.scratch, _members(state)
     size = len(swarm.costs)
     phase.generation += 1
-    if size > 1 and phase.generation - phase.improved_in > tactics.patience and spent(search) < 1:
+    is_stuck = phase.generation - phase.improved_in > tactics.patience
+    if size > 1 and (is_stuck or tactics.wants_a_restart()) and spent(search) < 1:
         size, phase.full_size, phase.began_at = 1, 0, spent(search)
     elif tactics.shrinks:
         allowed = (

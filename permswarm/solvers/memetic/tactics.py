@@ -68,6 +68,12 @@ class Tactics(ABC):
     def distances(self, solution: Ints, others: Ints) -> Floats:
         return np.array([self.distance(solution, other) for other in others])
 
+    def share_for_placing(self) -> float:
+        return self.placing_share
+
+    def wants_a_restart(self) -> bool:
+        return False
+
     def unfinished(self) -> bool:
         """Say whether the last call stopped at a pause, so that `resume` must end the turn."""
         return False

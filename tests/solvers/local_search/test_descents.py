@@ -127,3 +127,25 @@ def test_a_beam_that_holds_every_order_finds_the_best_and_misses_an_impossible_a
         if kind == "makespan":
             begin_beam(beam, 24, 0.5, optimum - 0.5)
             assert not grow_beam(search, beam, x)
+
+
+def beam_makespan(problem, width, aim, balanced):
+    search, beam = new_search(problem, 0), new_beam(problem)
+    search.tally.pause_at, order = 2**62, np.zeros(problem.size, np.int32)
+    begin_beam(beam, width, 1.0 if balanced else 0.2, aim, balanced)
+    return problem.evaluate(order) if grow_beam(search, beam, order) else None
+
+
+@pytest.mark.parametrize("machines", [1, 2, 5, 70])
+def test_a_balanced_beam_that_holds_every_order_finds_the_best(machines):
+    problem = FlowShop(np.random.default_rng(machines).integers(0, 50, (4, machines)))
+    optimum = min(map(problem.evaluate, itertools.permutations(range(4))))
+    assert beam_makespan(problem, 24, np.inf, True) == optimum
+    assert beam_makespan(problem, 24, optimum + 0.5, True) == optimum
+    assert beam_makespan(problem, 24, optimum - 0.5, True) is None
+
+
+def test_on_many_machines_a_balanced_beam_beats_a_plain_one_of_four_times_its_width():
+    for seed in range(3):
+        problem = FlowShop(np.random.default_rng(seed).integers(1, 100, (200, 50)))
+        assert beam_makespan(problem, 8, np.inf, True) < beam_makespan(problem, 32, np.inf, False)

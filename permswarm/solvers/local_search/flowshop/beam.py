@@ -9,6 +9,13 @@ from numpy.typing import NDArray
 from permswarm.jit import Ints, Record, copy, frozen, kernel, record, unsigned
 from permswarm.jit.lanes import bits, store
 from permswarm.problems.flowshop import FlowShop
+from permswarm.solvers.local_search.flowshop.balance import (
+    Balance,
+    balance_scores,
+    new_balance,
+    weigh_level,
+    weigh_node,
+)
 from permswarm.solvers.local_search.flowshop.partial import (
     LANES,
     Level,
@@ -31,6 +38,7 @@ _PLAN = np.dtype(
         ("width", np.int64),
         ("idle_weight", np.float64),
         ("aim", np.float64),
+        ("balanced", np.bool_),  # which of the two measures ranks a makespan's children
     ]
 )
 # The most numbers that a beam holds, which also bounds the time that a level takes.
@@ -49,6 +57,7 @@ class Beam(NamedTuple):
     links: Ints  # [level, node]: the child that each node was
     scores: Singles  # of the children that may enter the next level
     children: Ints  # the parent * the padded size + the job
+    balance: Balance
 
 
 def new_beam(problem: FlowShop) -> Beam:
@@ -67,13 +76,16 @@ def new_beam(problem: FlowShop) -> Beam:
         links=zeros((n, width), np.int32),
         scores=zeros(2 * width + LANES, np.float32),
         children=zeros(2 * width + LANES, np.int32),
+        balance=new_balance(times),
     )
 
 
-def begin_beam(beam: Beam, width: int, idle_weight: float, aim: float) -> None:
+def begin_beam(
+    beam: Beam, width: int, idle_weight: float, aim: float, balanced: bool = False
+) -> None:
     (n, widest), plan = beam.links.shape, beam.plan
     plan.left, plan.nodes, plan.width, plan.idle_weight = n, 1, min(width, widest), idle_weight
-    plan.aim = aim / beam.unit
+    plan.aim, plan.balanced = aim / beam.unit, balanced
     beam.states[0, 0] = empty_state(beam.times, beam.by_makespan)
     beam.placed[0, 0] = np.packbits(np.arange(beam.times.shape[2]) >= n, bitorder="little")
 
@@ -88,6 +100,8 @@ def grow_beam(search: Search, beam: Beam, order: Ints) -> bool:
         depth = n - plan.left
         side, end = depth % 2, depth % 2 * beam.by_makespan
         level = Level(beam.times[end], end, (depth + 1) / n, plan.idle_weight, plan.aim)
+        if plan.balanced:
+            weigh_level(beam.balance, level, depth, n)
         plan.left -= 1
         plan.nodes = _best_children(beam, level, side, plan.width if plan.left else 1)
         if not plan.nodes:
@@ -99,6 +113,7 @@ def grow_beam(search: Search, beam: Beam, order: Ints) -> bool:
             state, child = beam.states[side, parent], beam.states[1 - side, node]
             if beam.by_makespan:
                 makespan_child(level, state, job, child)
+                child[len(child) - 1] += beam.balance.bonuses[job]
             else:
                 flowtime_child(level, state, job, child)
             copy(beam.placed[side, parent], beam.placed[1 - side, node])
@@ -117,14 +132,18 @@ def grow_beam(search: Search, beam: Beam, order: Ints) -> bool:
 def _best_children(beam: Beam, level: Level, side: int, width: int) -> int:
     """Put the best children first, and say how many there are."""
     scores, children, stride = beam.scores, beam.children, beam.times.shape[2]
-    count, bar = 0, math.inf
+    # The other measure of a whole schedule is its makespan.
+    count, bar, balanced = 0, math.inf, beam.plan.balanced and beam.plan.left > 0
     for node in range(beam.plan.nodes):
         state, placed = beam.states[side, node], beam.placed[side, node]
+        shared = weigh_node(beam.balance, level, state, beam.plan.left + 1) if balanced else 0.0
         for block in range(len(placed)):
             first, free = block * LANES, 255 - placed[block]
             if not free:
                 continue
-            if beam.by_makespan:
+            if balanced:
+                lanes = balance_scores(beam.balance, level, state, first, shared)
+            elif beam.by_makespan:
                 lanes = makespan_scores(level, state, first)
             else:
                 lanes = flowtime_scores(level, state, first)

@@ -18,8 +18,8 @@ LANES = 8
 Singles = NDArray[np.float32]
 # For the flowtime, a state holds each machine's end time, then the flowtime and the idle time.
 # For the makespan it holds these rows, from the start and then from the end, in machine order
-# as seen from there.
-_FRONT, _IDLE, _UNSCHEDULED, _ROWS = range(4)
+# as seen from there; and last the bonuses that its jobs have earned.
+FRONT, IDLE, UNSCHEDULED, ROWS = range(4)
 # How much more the first machines' idle time counts than the last one's, by the end.
 _SLOPE = 2.0
 
@@ -33,13 +33,13 @@ class Level(NamedTuple):
 
 
 def state_size(machines: int, by_makespan: bool) -> int:
-    return 2 * _ROWS * machines if by_makespan else machines + 2
+    return 2 * ROWS * machines + 1 if by_makespan else machines + 2
 
 
 def empty_state(times: Singles, by_makespan: bool) -> Singles:
     state = np.zeros(state_size(times.shape[1], by_makespan), np.float32)
     if by_makespan:
-        state.reshape(2, _ROWS, -1)[:, _UNSCHEDULED] = times.sum(axis=2)
+        state[:-1].reshape(2, ROWS, -1)[:, UNSCHEDULED] = times.sum(axis=2)
     return state
 
 
@@ -73,16 +73,16 @@ def flowtime_child(level: Level, state: Singles, job: int, child: Singles) -> No
 def makespan_scores(level: Level, state: Singles, first: int) -> Any:
     """The score is infinite if a lower bound shows that a child must miss the aim."""
     m, stride = level.times.shape
-    near, far = level.end * _ROWS * m, (1 - level.end) * _ROWS * m + m - 1
+    near, far = level.end * ROWS * m, (1 - level.end) * ROWS * m + m - 1
     end = bound = idle_shares = spread(0, load(level.times, 0, LANES))
     far_shares = np.float32(0)
     for k in range(m):
-        front, back = state[unsigned(near + _FRONT * m + k)], state[unsigned(far + _FRONT * m - k)]
+        front, back = state[unsigned(near + FRONT * m + k)], state[unsigned(far + FRONT * m - k)]
         start = max(end, front)
-        bound = max(bound, start + (state[unsigned(near + _UNSCHEDULED * m + k)] + back))
+        bound = max(bound, start + (state[unsigned(near + UNSCHEDULED * m + k)] + back))
         end = start + load(level.times, k * stride + first, LANES)
-        idle_shares += (start + (state[unsigned(near + _IDLE * m + k)] - front)) / max(end, 1e-9)
-        far_shares += state[unsigned(far + _IDLE * m - k)] / max(back, np.float32(1e-9))
+        idle_shares += (start + (state[unsigned(near + IDLE * m + k)] - front)) / max(end, 1e-9)
+        far_shares += state[unsigned(far + IDLE * m - k)] / max(back, np.float32(1e-9))
     idle = (idle_shares + far_shares) * (level.idle_weight * (1 - level.share))
     return where(bound < level.aim, bound * (idle + level.share), math.inf)
 
@@ -90,14 +90,14 @@ def makespan_scores(level: Level, state: Singles, first: int) -> Any:
 @inline
 def makespan_child(level: Level, state: Singles, job: int, child: Singles) -> None:
     m = len(level.times)
-    near, far = level.end * _ROWS * m, (1 - level.end) * _ROWS * m + m - 1
+    near, far = level.end * ROWS * m, (1 - level.end) * ROWS * m + m - 1
     for at in range(len(state)):
         child[at] = state[at]
     end = np.float32(0)
     for k in range(m):
-        time, front = level.times[k, unsigned(job)], state[unsigned(near + _FRONT * m + k)]
+        time, front = level.times[k, unsigned(job)], state[unsigned(near + FRONT * m + k)]
         start = max(end, front)
-        end = child[unsigned(near + _FRONT * m + k)] = start + time
-        child[unsigned(near + _IDLE * m + k)] += start - front
-        child[unsigned(near + _UNSCHEDULED * m + k)] -= time
-        child[unsigned(far + _UNSCHEDULED * m - k)] -= time
+        end = child[unsigned(near + FRONT * m + k)] = start + time
+        child[unsigned(near + IDLE * m + k)] += start - front
+        child[unsigned(near + UNSCHEDULED * m + k)] -= time
+        child[unsigned(far + UNSCHEDULED * m - k)] -= time
