@@ -14,7 +14,8 @@ from permswarm.problems.problem import Problem
 from permswarm.problems.qap import QAP
 from permswarm.problems.tsp import TSP
 from permswarm.solvers.budget import Budget
-from permswarm.solvers.local_search.qap_annealing import Annealing
+from permswarm.solvers.memetic.racing import Racing
+from permswarm.solvers.memetic.tactics import tactics_for
 from permswarm.solvers.particles import new_particles, set_best
 from permswarm.solvers.proofs import prove
 from permswarm.solvers.registry import SOLVERS, make_solver, new_swarm, solver_class
@@ -42,8 +43,8 @@ def exercise(job: Job) -> str:
             if solver_class(solver).accepts(problem):
                 for settings in ({}, {"particles": 2}) if solver == "memetic" else ({},):
                     _run(problem, solver, settings)
-        if "memetic" in solvers and isinstance(searched := problem.reduction.problem, QAP):
-            _anneal(searched)
+        if "memetic" in solvers:
+            _anneal(problem.reduction.problem)
     particles = new_particles(1, 1)  # a short run may never improve a personal best
     set_best(particles, 0, particles.positions[0], 0.0)
     return name
@@ -58,12 +59,13 @@ def _run(problem: Problem, solver: str, settings: dict[str, int]) -> None:
         problem.plan_columns(swarm.best.solution)
 
 
-def _anneal(problem: QAP) -> None:
+def _anneal(problem: Problem) -> None:
     """Only a long run would come to this."""
-    annealing, search = Annealing(problem), new_search(problem, 0)
-    for landscape in range(annealing.landscapes):
-        annealing.begin(search, landscape)
-        annealing.cool(search, landscape, 0.0, search.best)
+    if isinstance(tactics := tactics_for(problem), Racing):
+        search = new_search(problem, 0)
+        for landscape in range(tactics.annealing.landscapes):
+            tactics.annealing.begin(search, landscape)
+            tactics.annealing.cool(search, landscape, 0.0, search.best)
 
 
 def _samples(kind: str) -> Iterator[Problem]:

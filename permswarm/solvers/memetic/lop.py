@@ -4,6 +4,7 @@ import numpy as np
 
 from permswarm.jit import Ints, copy, kernel
 from permswarm.problems.lop import LOP
+from permswarm.solvers.local_search.annealing.lop import OrderingAnnealing
 from permswarm.solvers.local_search.lop import InsertionTables, OrderingSearch, insertion_descent
 from permswarm.solvers.local_search.support import confirm
 from permswarm.solvers.memetic.formae import (
@@ -13,6 +14,7 @@ from permswarm.solvers.memetic.formae import (
     take_order_of_some,
 )
 from permswarm.solvers.memetic.measures import ByOrder
+from permswarm.solvers.memetic.racing import Racing
 from permswarm.solvers.particles import Particles
 from permswarm.solvers.rng import below, coin, random_permutation
 from permswarm.solvers.search import Search, exhausted
@@ -25,9 +27,10 @@ _SLACK = 1e-4
 _LONGEST_TURN = 20_000_000
 
 
-class OrderingTactics(ByOrder):
+class OrderingTactics(Racing, ByOrder):
     particles = 200
     placing_share = 0.02
+    annealing_share = 0.06
     shrinks = True
     spacing = 0.15
     patience = 60
@@ -35,18 +38,22 @@ class OrderingTactics(ByOrder):
     def __init__(self, problem: LOP) -> None:
         self._tables = OrderingSearch(problem).tables
         self._spare = np.zeros(problem.size, np.int32)
+        self.enter(OrderingAnnealing(problem))
 
-    def place(self, search: Search, particles: Particles, i: int) -> float:
+    def polish(self, search: Search, position: Ints) -> float:
+        return _iterate(search, self._tables, position, self._spare, _KICKS_A_TURN, 0.0)
+
+    def place_plainly(self, search: Search, particles: Particles, i: int) -> float:
         order = particles.positions[i]
         random_permutation(search.rng, order)
-        return _iterate(search, self._tables, order, self._spare, _KICKS_A_TURN, 0.0)
+        return self.polish(search, order)
 
-    def move(self, search: Search, particles: Particles, i: int) -> float:
+    def move_plainly(self, search: Search, particles: Particles, i: int) -> float:
         rng, order = search.rng, particles.positions[i]
         order[:] = particles.bests[i]
         take = take_cycles if coin(rng) else take_order_of_some
         take(rng, order, particles.bests[choose_guide(rng, particles, i)], self._spare)
-        return _iterate(search, self._tables, order, self._spare, _KICKS_A_TURN, 0.0)
+        return self.polish(search, order)
 
     def search_alone(self, search: Search, particles: Particles) -> float:
         order = particles.positions[0]

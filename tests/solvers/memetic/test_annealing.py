@@ -7,7 +7,7 @@ import pytest
 
 from permswarm import QAP
 from permswarm.solvers.budget import Budget
-from permswarm.solvers.local_search.qap_annealing import Annealing
+from permswarm.solvers.local_search.annealing.qap import AssignmentAnnealing
 from permswarm.solvers.memetic.solver import Memetic
 from permswarm.solvers.search import new_search
 from permswarm.solvers.swarm import Swarm
@@ -23,7 +23,7 @@ def test_a_cold_annealing_ends_where_no_swap_gains(shape, scale):
     if shape == "sparse distances":
         distances *= rng.random((11, 11)) < 0.4
     problem, x = QAP(flows, distances, costs=scale * costs), np.zeros(11, np.int32)
-    annealing, search = Annealing(problem), new_search(problem, 0)
+    annealing, search = AssignmentAnnealing(problem), new_search(problem, 0)
     annealing.begin(search, 0)
     for progress in (0.0, 0.5, 20.0):
         annealing.cool(search, 0, progress, x)

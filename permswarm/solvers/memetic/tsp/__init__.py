@@ -9,6 +9,7 @@ from permswarm.solvers.local_search.tsp import TourSearch
 from permswarm.solvers.memetic.tactics import Tactics
 from permswarm.solvers.memetic.tsp.assembly import assemble
 from permswarm.solvers.memetic.tsp.census import Census
+from permswarm.solvers.memetic.tsp.prices import priced
 from permswarm.solvers.memetic.tsp.subtours import new_trial
 from permswarm.solvers.memetic.tsp.ties import untied
 from permswarm.solvers.memetic.tsp.velocity import differing_edges, new_velocity, subtract
@@ -42,7 +43,7 @@ class TourTactics(Tactics):
         n = self._size = problem.size
         fitting = min(n // 2, _MOST_PARTICLES, _MOST_CITIES_IN_SWARM // n)
         self.particles = max(_FEWEST_PARTICLES, fitting)
-        self._local = TourSearch(problem, untied)
+        self._local = TourSearch(problem, lambda plain, graph: priced(plain, untied(plain, graph)))
         self._velocity, self._trial, self._census = new_velocity(n), new_trial(n), Census()
         self._alone = record(_ALONE)
         self._alone["cost"] = np.inf

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from permswarm.jit import Floats, Ints, Record, frozen, inline, kernel, lookup, record, unsigned
 from permswarm.jit.lanes import load, store
 from permswarm.problems.qap import QAP
+from permswarm.solvers.local_search.annealing import Annealing
 from permswarm.solvers.local_search.qap import WIDTH, SwapTables, fill_costs, swap_tables
 from permswarm.solvers.local_search.support import afford
 from permswarm.solvers.rng import below, random_permutation
@@ -39,7 +40,7 @@ class _Furnace(NamedTuple):
     status: Record
 
 
-class Annealing:
+class AssignmentAnnealing(Annealing):
     """Landscape 0 is the problem itself. Sparse flows have a second, with fewer local optima.
 
     It only counts the flows that miss the nearest pairs of places, of which there are just enough.
@@ -72,7 +73,6 @@ class Annealing:
         status["hot"] = np.std(tables.costs[:, : len(tables.current)], axis=1).mean() / 4
 
     def cool(self, search: Search, landscape: int, progress: float, out: Ints) -> bool:
-        """Make some sweeps, write the assignment to `out`, and say whether it is over."""
         furnace = self._furnaces[landscape]
         swaps, last_share = _SCHEDULES[landscape]
         cooled = max(0.0, progress - _SEEKING_SHARE) / (1 - _SEEKING_SHARE)

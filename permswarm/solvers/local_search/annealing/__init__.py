@@ -1,0 +1,21 @@
+"""Annealings from a random solution, made in short stretches so that they can pause."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from permswarm.jit import Ints
+from permswarm.solvers.search import Search
+
+
+class Annealing(ABC):
+    # How many stand-ins for the cost there are. The first is the cost; with none, do not anneal.
+    landscapes: int
+    # The arrays and records that carry an annealing from one call to the next.
+    memory: tuple[Any, ...]
+
+    @abstractmethod
+    def begin(self, search: Search, landscape: int) -> None: ...
+
+    @abstractmethod
+    def cool(self, search: Search, landscape: int, progress: float, out: Ints) -> bool:
+        """Make some sweeps, write the solution to `out`, and say whether the annealing is over."""
