@@ -6,6 +6,7 @@ import numpy as np
 
 from permswarm.jit import Ints
 from permswarm.problems.flowshop import FlowShop
+from permswarm.solvers.local_search.annealing.makespan import anneal_makespan
 from permswarm.solvers.local_search.flowshop import ScheduleSearch
 from permswarm.solvers.local_search.flowshop.beam import begin_beam, grow_beam, new_beam
 from permswarm.solvers.local_search.flowshop.iterated import (
@@ -30,6 +31,11 @@ _BOLDEST, _MOST_CAUTIOUS = 0.005, 0.0002
 _PROBE, _CLEAR_LEAD = 0.05, 0.008
 # Iterated greedy needs long turns to cross the plateaus of a makespan.
 _MOST_TURNS = 1000
+# With so many jobs, and at most two a machine, annealing does more than beams and iterated greedy.
+# One annealing from the best then takes the turns between two shares of the budget. Its
+# temperatures are of the mean processing time.
+_ANNEALED, _ANNEALING_FROM, _ANNEALING_UNTIL = range(30, 200), 0.05, 0.95
+_HOT, _COLD = 0.075, 0.03
 # In jobs^2 * machines. Unlike a beam, NEH cannot pause.
 _LONGEST_NEH = 20_000_000
 
@@ -48,9 +54,15 @@ class ScheduleTactics(ByOrder):
         self._chain = np.zeros((2, n), np.int32)
         self._boldness = np.full(1, _BOLDEST)
         self._probes = np.zeros(2)  # the makespan of a narrow beam under each measure
+        self._annealed, self._annealing_from = np.zeros(n, np.int32), np.full(1, math.nan)
+        has_few_jobs = n in _ANNEALED and n <= 2 * problem.times.shape[1]
+        self._anneals = self._by_makespan and has_few_jobs and problem.times.any()
         self.memory = (self._beam, self._boldness, self._probes)
+        self.memory += (self._annealed, self._annealing_from)
         # The more jobs, the more a beam does than a local search could in its time.
         self.placing_share = self._building_share = min(0.7, 0.15 + n / 400)
+        if self._anneals:
+            self.placing_share = self._building_share = _ANNEALING_FROM
         beams = min(16, max(4, 2400 / n)) if self._by_makespan else max(4, 1000 / n)
         self._beam_share = self._building_share / beams
         self._shortest_turn = (50 if self._by_makespan else 10) * n * n
@@ -108,10 +120,21 @@ class ScheduleTactics(ByOrder):
         return cost
 
     def move(self, search: Search, particles: Particles, i: int) -> float:
+        if self._anneals and spent(search) < _ANNEALING_UNTIL:
+            return self._anneal(search, particles.positions[i])
         order, guide = particles.positions[i], choose_guide(search.rng, particles, i)
         own, spare = particles.bests[i], self._chain[CURRENT]
         take_precedences(search.rng, own, particles.bests[guide], order, spare)
         return self._improve(search, order)
+
+    def _anneal(self, search: Search, order: Ints) -> float:
+        if math.isnan(self._annealing_from[0]):
+            self._annealed[:], self._annealing_from[0] = search.best, spent(search)
+        began = self._annealing_from[0]
+        progress = (spent(search) - began) / (_ANNEALING_UNTIL - began)
+        temperature = self._times.mean() * _HOT * (_COLD / _HOT) ** progress
+        shop, stop_at = self._local.shop, self._end_of_turn(search)
+        return anneal_makespan(search, shop, self._annealed, order, stop_at, temperature)
 
     def search_alone(self, search: Search, particles: Particles) -> float:
         """Build as many orders as a swarm would, then go on from the best."""
@@ -127,8 +150,11 @@ class ScheduleTactics(ByOrder):
 
     def _improve(self, search: Search, order: Ints) -> float:
         iterate = iterate_makespan if self._by_makespan else iterate_flowtime
+        stop_at = self._end_of_turn(search)
+        return iterate(search, self._local.shop, order, self._chain, stop_at, self._temperature)
+
+    def _end_of_turn(self, search: Search) -> int:
         turn = self._shortest_turn
         if self._by_makespan:
             turn = max(turn, expected_evaluations(search) // _MOST_TURNS)
-        stop_at = int(search.tally["evaluations"]) + min(turn, self._local.most_moves)
-        return iterate(search, self._local.shop, order, self._chain, stop_at, self._temperature)
+        return int(search.tally["evaluations"]) + min(turn, self._local.most_moves)

@@ -1,13 +1,16 @@
-"""Annealing prices swaps rightly, survives a checkpoint, and finds a hidden layout."""
+"""Annealing prices moves rightly, survives a checkpoint, and finds a hidden layout."""
 
 import itertools
 
 import numpy as np
 import pytest
 
-from permswarm import QAP
+from permswarm import LOP, QAP, FlowShop
 from permswarm.solvers.budget import Budget
+from permswarm.solvers.local_search.annealing.lop import OrderingAnnealing
+from permswarm.solvers.local_search.annealing.makespan import anneal_makespan
 from permswarm.solvers.local_search.annealing.qap import AssignmentAnnealing
+from permswarm.solvers.local_search.flowshop import ScheduleSearch
 from permswarm.solvers.memetic.solver import Memetic
 from permswarm.solvers.search import new_search
 from permswarm.solvers.swarm import Swarm
@@ -66,3 +69,32 @@ def test_a_run_that_is_restored_during_annealings_repeats():
     assert annealing
     assert parts.evaluations == whole.evaluations
     assert (parts._state.particles.bests == whole._state.particles.bests).all()
+
+
+@pytest.mark.parametrize("size", [2, 15, 16, 17, 50])
+def test_annealing_sorts_items_whose_order_is_clear(size):
+    rng = np.random.default_rng(size)
+    order, x = rng.permutation(size), np.zeros(size, np.int32)
+    ranks = order.argsort()
+    problem = LOP((ranks[:, None] < ranks) * rng.uniform(1, 2, (size, size)))
+    annealing, search = OrderingAnnealing(problem), new_search(problem, 0)
+    annealing.begin(search, 0)
+    annealing.cool(search, 0, 0.0, x)
+    assert sorted(x) == list(range(size))
+    values = []
+    while len(values) < 50 and x.tolist() != order.tolist():
+        annealing.cool(search, 0, 1.0, x)
+        values.append(problem.evaluate(x))
+    # Items of one block move at once, so two of them may still have crossed.
+    assert max(values, default=problem.evaluate(x)) >= 0.95 * problem.evaluate(order)
+
+
+@pytest.mark.parametrize("scale", [1, 0.37, 5000])
+def test_annealing_a_makespan_beats_the_descent_and_gives_a_true_cost(scale):
+    problem = FlowShop(scale * np.random.default_rng(0).integers(1, 100, (30, 20)))
+    local, search = ScheduleSearch(problem), new_search(problem, 0)
+    order, best, descended = np.tile(np.arange(30, dtype=np.int32), (3, 1))
+    cost = anneal_makespan(search, local.shop, order, best, 2_000_000, 2.5 * scale)
+    assert cost == pytest.approx(problem.evaluate(best))
+    assert cost <= problem.evaluate(order)
+    assert cost < local.descend(search, descended, problem.evaluate(descended))

@@ -15,7 +15,7 @@ from permswarm.solvers.search import Search
 
 
 @kernel
-def _try_everywhere(shop: Shop, order: Ints, jobs: Ints) -> None:
+def try_everywhere(shop: Shop, order: Ints, jobs: Ints) -> None:
     """Write the makespan with `jobs[lane]` before each place to `spans`, and the least after it."""
     times, tails, heads, own, marks = shop.times, shop.lanes, shop.front, shop.own, shop.marks
     length, m = len(order), times.shape[1]
@@ -71,7 +71,7 @@ def insert_last(search: Search, shop: Shop, order: Ints, count: int) -> None:
     for length in range(len(order) - count, len(order)):
         if not afford(search, length + 1):
             return
-        _try_everywhere(shop, order[:length], order[length : length + 1])
+        try_everywhere(shop, order[:length], order[length : length + 1])
         move_item(order, length, _best_place(search, shop, length, 0))
 
 
@@ -86,7 +86,7 @@ def makespan_descent(search: Search, shop: Shop, order: Ints, stop_at: int) -> N
         batch = jobs[first : first + WIDTH]
         if not afford(search, len(batch) * n):
             return
-        _try_everywhere(shop, order, batch)
+        try_everywhere(shop, order, batch)
         least, lane = shop.front[0], below(search.rng, len(batch))
         for other in range(len(batch)):
             lane = other if least[other] < least[lane] else lane

@@ -27,6 +27,7 @@ class Shop(NamedTuple):
     marks: Ints  # [job]
     jobs: Ints
     tolerance: float
+    longest: float  # no makespan is above it
 
 
 def new_shop(problem: FlowShop) -> Shop:
@@ -52,4 +53,5 @@ def new_shop(problem: FlowShop) -> Shop:
         marks=aligned((n,), np.int32),
         jobs=aligned((n,), np.int32),
         tolerance=0.0 if problem.integral else float(ROUNDING * largest),
+        longest=float(longest),
     )

@@ -13,8 +13,8 @@ from permswarm.solvers.local_search.tsp.candidates import CandidateGraph, measur
 
 # Smaller tours are solved anyway, and larger ones would take too long over their prices.
 _SIZES = range(1001, 8000)
-# The share of cities whose three nearest are equally near.
-_LATTICE = 0.5
+# The share of cities whose three nearest are equally near. On a looser lattice prices do harm.
+_LATTICE = 0.8
 _ROUNDS, _MOMENTUM = 400, 0.95
 # The span of lengths over which an edge is partly taken, in edges of the lattice: at first and last.
 _SOFTNESS = 0.5, 0.05

@@ -1,0 +1,103 @@
+"""Hard instances and start-up times, beside another checkout such as that of a release.
+
+    python -m benchmarks.records table|starting --beside FOLDER
+    python -m benchmarks.records long [INSTANCE]...
+
+`table` runs the two sides at the same time, on a core each. `long` takes five minutes on all cores,
+and keeps a solution that beats the catalogue in benchmarks/records/.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import permswarm
+
+HERE = Path(__file__).resolve().parent
+# The largest mean gap in percent that passes.
+TARGETS = {
+    "u2319": 0.01,
+    "tai80a": 0.45,
+    "tho150": 0.03,
+    "dre90": 5,
+    "N-be75eec_250": 0.08,
+    "N-be75eec_500": 0.15,
+    "ta085": 0.45,
+    "VFR100_60_1_Gap": 0.45,
+    "VFR400_40_1_Gap": 0.7,
+    "VFR800_60_1_Gap": 1.5,
+}
+FIRST_RUNS = ("pr1002", "ta051", "tai40a", "N-be75eec_150", "hankim500")
+
+
+def solved(checkout: Path, *arguments: object, cache: str | None = None) -> tuple[float, float]:
+    """Give the value and the wall time of one command."""
+    command = [sys.executable, "-m", "permswarm", "solve", *map(str, arguments), "--json"]
+    environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
+    began = time.perf_counter()
+    done = subprocess.run(command, cwd=checkout, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return json.loads(done.stdout)["value"], time.perf_counter() - began
+
+
+def table(options: argparse.Namespace, sides: list[Path]) -> None:
+    def gaps(side: Path, name: str) -> str:
+        problem, seeds = permswarm.load(name), range(1, options.seeds + 1)
+        runs = (solved(side, name, "--seconds", 10, "--seed", seed) for seed in seeds)
+        found = [problem.gap(value) or 0.0 for value, _ in runs]
+        return f"{statistics.mean(found):.3f} ({min(found):.3f} to {max(found):.3f})"
+
+    with ThreadPoolExecutor(len(sides)) as pool:
+        for name in options.instances or TARGETS:
+            cells = pool.map(gaps, sides, [name] * len(sides))
+            print(name, f"target {TARGETS.get(name)}", *cells, sep=" | ", flush=True)
+
+
+def starting(options: argparse.Namespace, sides: list[Path]) -> None:
+    for name in options.instances or FIRST_RUNS:
+        cells = []
+        for side in sides:
+            with tempfile.TemporaryDirectory() as cache:
+                first, later = (
+                    solved(side, name, "--seconds", 1, cache=cache)[1] for _ in range(2)
+                )
+            cells.append(f"compiling {first - later:.1f} s, start {later - 1:.1f} s")
+        print(name, *cells, sep=" | ", flush=True)
+    islands = ("ta051", "--islands", 2, "--seconds", 2)
+    times = (min(solved(side, *islands)[1] for _ in range(3)) for side in sides)
+    print("2 islands for 2 s", *(f"{seconds:.1f} s in all" for seconds in times), sep=" | ")
+
+
+def long(options: argparse.Namespace, sides: list[Path]) -> None:
+    for name in options.instances or TARGETS:
+        result = permswarm.solve(name, seconds=300, islands="auto", seed=1)
+        print(result, flush=True)
+        if (result.gap or 0) < 0:
+            (HERE / "records").mkdir(exist_ok=True)
+            kept = {key: getattr(result, key) for key in ("instance", "value", "solution")}
+            (HERE / "records" / f"{result.instance}.json").write_text(json.dumps(kept) + "\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parts = {"table": table, "starting": starting, "long": long}
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("instances", nargs="*")
+    parser.add_argument("--beside", type=Path, help="a checkout, as `git worktree add` makes one")
+    parser.add_argument("--seeds", type=int, default=5)
+    options = parser.parse_intermixed_args()
+    parts[options.part](options, [HERE.parent, *filter(None, [options.beside])])
+
+
+if __name__ == "__main__":
+    main()
