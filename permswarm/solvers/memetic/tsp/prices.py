@@ -16,7 +16,7 @@ _SIZES = range(1001, 8000)
 # The share of cities whose three nearest are equally near. On a looser lattice prices do harm.
 _LATTICE = 0.8
 _ROUNDS, _MOMENTUM = 400, 0.95
-# The span of lengths over which an edge is partly taken, in edges of the lattice: at first and last.
+# The span of lengths over which an edge is partly taken, in lattice edges: at first and at last.
 _SOFTNESS = 0.5, 0.05
 
 
