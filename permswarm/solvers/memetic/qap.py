@@ -32,6 +32,7 @@ class AssignmentTactics(Racing, ByPlace):
     shrinks = True
     spacing = 0.4
     patience = 60
+    smallest_annealed = 120
 
     def __init__(self, problem: QAP) -> None:
         self._local = AssignmentSearch(problem)
