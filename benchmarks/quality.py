@@ -57,7 +57,7 @@ TABLE = [
 ]
 _HELD_OUT = (
     "pcb442 dsj1000 pr2392 fnl4461 rbg323 tho40 wil50 lipa50a tai50a tai80a N-stabu1_150 "
-    "ta056:makespan ta085:makespan ta105:makespan ta045:flowtime ta085:flowtime ta105:flowtime"
+    "ta057:makespan ta087:makespan ta107:makespan ta045:flowtime ta085:flowtime ta105:flowtime"
 )
 HELD_OUT = [Case(name) for name in _HELD_OUT.split()]
 BLACK_BOX = [Case(name, peers=("moptipy", "pymoo")) for name in ("tai40a", "kroA100")]
