@@ -126,9 +126,7 @@ def solve(
         )
     watcher = Watcher(plan, loaded, progress, stop, patience, bar, proves)
     # Another solver's answer is its own, and a folder holds what the search has found.
-    watcher.adopts = folder is None and all(
-        each.name == "memetic" and is_built_in(each) for each in solvers
-    )
+    watcher.adopts = folder is None and all(map(_is_the_default, solvers))
     try:
         with _keeping(folder, plan, loaded, instance) as kept, _explaining(watcher):
             run_one(plan, loaded, watcher, parallel, workers, address, kept)
@@ -143,6 +141,10 @@ def solve(
     flag_if_beats_optimum(loaded, result.value)
     _flag_an_empty_tour(loaded, result.value)
     return result
+
+
+def _is_the_default(solver: Solver) -> bool:
+    return solver.name == "memetic" and is_built_in(solver)
 
 
 def _island_count(islands: Any, solvers: int, workers: int | None, address: str | None) -> int:
@@ -182,7 +184,7 @@ def _in_parallel(
         return problem, solvers, 1
     if islands != 1:
         raise InputError("give either parallel or islands: each is a way to use several cores")
-    if solvers[0].name != "memetic" or not is_built_in(solvers[0]):
+    if not _is_the_default(solvers[0]):
         raise InputError(
             f"{solvers[0].name} needs each value before its next move, so it cannot use parallel; "
             f"use the default solver, or --islands {parallel}"

@@ -102,7 +102,7 @@ def solve(
                 target=target,
                 seed=seed,
                 start=_read_start(start, loaded),
-                islands=int(islands) if islands and islands.lstrip("+-").isdecimal() else islands,
+                islands=_count_or_word(islands),
                 topology=topology,
                 interval=interval,
                 migrants=migrants,
@@ -122,6 +122,13 @@ def solve(
     if plot is not None:
         draw(loaded, result.solution, plot)
         note(f"wrote {plot}")
+
+
+def _count_or_word(text: str | None) -> int | str | None:
+    try:
+        return None if text is None else int(text)
+    except ValueError:
+        return text
 
 
 def _require_writable(output: Path | None, instance: str, problem: "Problem") -> None:

@@ -65,7 +65,7 @@ def _keeping_ctrl_c() -> Iterator[None]:
 
 @contextlib.contextmanager
 def _without_collecting() -> Iterator[None]:
-    """The compiler makes millions of objects that live on, and collecting costs a tenth."""
+    """The compiler makes millions of objects that live on, so collecting them only costs time."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,4 @@
-"""numba's compiler without the work that kernels do not need, which is about half of it."""
+"""numba's compiler without the work that kernels do not need."""
 
 from typing import Any
 

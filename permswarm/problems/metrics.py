@@ -11,9 +11,9 @@ from permswarm.problems.objective import Tables, compact_tables, make_tables
 INT_MATRIX, REAL_MATRIX, EUC, CEIL, EXACT, ATT, MAN, MAX, GEO, XRAY1, XRAY2, SPHERE = range(12)
 # Added to a metric's variant if each row has three coordinates and then these columns.
 LINKED = 16
+_PARTNER, _OTHER_PARTNER, _FAR, _IS_JOINT = range(3, 7)
 # The same, if each row has three coordinates and then a price for each edge of the city.
 PRICED, _PRICE = 32, 3
-_PARTNER, _OTHER_PARTNER, _FAR, _IS_JOINT = range(3, 7)
 
 # name: (variant, number of coordinates). Capitals are TSPLIB's, which round to whole numbers.
 METRICS = {

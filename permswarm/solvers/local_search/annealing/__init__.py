@@ -3,8 +3,15 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-from permswarm.jit import Ints
+import numpy as np
+
+from permswarm.jit import Floats, Ints
 from permswarm.solvers.search import Search
+
+
+def shuffled_quantiles(count: int) -> Floats:
+    """Stand in for uniform draws, of which a sweep reads a stretch from a random place on."""
+    return (np.random.default_rng(0).permutation(count) + 0.5) / count
 
 
 class Annealing(ABC):

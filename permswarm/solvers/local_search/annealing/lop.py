@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from permswarm.jit import Floats, Ints, copy, frozen, kernel, lookup, unsigned
 from permswarm.jit.lanes import load, spread, store, where
 from permswarm.problems.lop import LOP
-from permswarm.solvers.local_search.annealing import Annealing
+from permswarm.solvers.local_search.annealing import Annealing, shuffled_quantiles
 from permswarm.solvers.local_search.support import afford, aligned
 from permswarm.solvers.rng import below, random_permutation
 from permswarm.solvers.search import Search
@@ -51,7 +51,7 @@ class OrderingAnnealing(Annealing):
         gains = aligned((len(members), n, _WIDTH), np.float32)
         gains[:] = differences[:, members].transpose(1, 0, 2)
         gains.flags.writeable = False
-        quantiles = (np.random.default_rng(0).permutation(_DRAWS + n + 1) + 0.5) / (_DRAWS + n + 1)
+        quantiles = shuffled_quantiles(_DRAWS + n + 1)
         draws = frozen(-np.log(-np.log(quantiles)), np.float32)
         order, spare, first_at = np.zeros((3, n + 1), np.int32)
         lanes = aligned((_WIDTH,), np.float32), first_at, np.zeros(_WIDTH, np.int32)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from permswarm.jit import Floats, Ints, Record, frozen, inline, kernel, lookup, record, unsigned
 from permswarm.jit.lanes import load, store
 from permswarm.problems.qap import QAP
-from permswarm.solvers.local_search.annealing import Annealing
+from permswarm.solvers.local_search.annealing import Annealing, shuffled_quantiles
 from permswarm.solvers.local_search.qap import WIDTH, SwapTables, fill_costs, swap_tables
 from permswarm.solvers.local_search.support import afford
 from permswarm.solvers.rng import below, random_permutation
@@ -59,7 +59,7 @@ class AssignmentAnnealing(Annealing):
             ranked = np.sort(distances[~np.eye(n, dtype=bool)])
             if len(beyond := ranked[ranked > ranked[needed - 1]] if needed else ranked[:0]):
                 landscapes.append((1.0 * (flows != 0), 1.0 * (distances >= beyond[0]), None, True))
-        quantiles = (np.random.default_rng(0).permutation(_DRAWS + n) + 0.5) / (_DRAWS + n)
+        quantiles = shuffled_quantiles(_DRAWS + n)
         shared = frozen(-np.log(quantiles), np.float64), record(_STATUS)
         self._furnaces = [_Furnace(swap_tables(*each), *shared) for each in landscapes]
         self.landscapes = len(landscapes)
