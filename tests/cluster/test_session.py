@@ -60,6 +60,19 @@ def test_a_private_name_that_ray_has_dropped_is_explained(tmp_path):
     assert "Traceback" not in done.stderr
 
 
+def test_a_ray_that_does_not_start_is_explained(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import ray._private.node\n"
+        "def fail(*arguments):\n"
+        "    raise Exception('The current node timed out during startup.')\n"
+        "ray._private.node.Node.start_gcs_server = fail\n"
+    )
+    env = {"PYTHONPATH": str(tmp_path)}
+    done = command.permswarm("solve", "tai12a", "--islands", 2, env=env, status=1)
+    assert "Ray did not start on this machine: The current node timed out" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
 @pytest.mark.parametrize(("megabytes", "fetches"), [(100, 3), (40, 5), (1, 6)])
 def test_an_actor_holds_as_many_instances_as_fit_in_its_bytes(megabytes, fetches):
     """Each takes 16 MB: its matrix, and the kernel's copy."""

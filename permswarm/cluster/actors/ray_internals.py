@@ -26,12 +26,13 @@ def private(module: str, name: str) -> Any:
 
 @contextlib.contextmanager
 def _replaced(module: str, name: str, value: Any) -> Iterator[None]:
-    before = private(module, name)
-    setattr(importlib.import_module(module), name, value)
+    before, (*path, last) = private(module, name), name.split(".")
+    owner = functools.reduce(getattr, path, importlib.import_module(module))
+    setattr(owner, last, value)
     try:
         yield
     finally:
-        setattr(importlib.import_module(module), name, before)
+        setattr(owner, last, before)
 
 
 def with_constant(name: str, value: Any) -> contextlib.AbstractContextManager[None]:
@@ -42,6 +43,16 @@ def with_constant(name: str, value: Any) -> contextlib.AbstractContextManager[No
 def without_broadcasts() -> contextlib.AbstractContextManager[None]:
     """Keep `ray.init` from printing the cluster's warnings, for which it has no setting."""
     return _replaced(_WORKER, "listen_error_messages", lambda *arguments: None)
+
+
+@contextlib.contextmanager
+def without_services() -> Iterator[None]:
+    """Start no dashboard, autoscaler or log forwarder, which slow Ray's start and stop."""
+    with contextlib.ExitStack() as stack:
+        for service in ("api_server", "monitor", "log_monitor"):
+            name = f"Node.start_{service}"
+            stack.enter_context(_replaced("ray._private.node", name, lambda *_, **__: None))
+        yield
 
 
 def reread_authentication() -> None:

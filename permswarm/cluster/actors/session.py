@@ -21,6 +21,7 @@ from permswarm.cluster.actors.ray_internals import (
     reread_authentication,
     with_constant,
     without_broadcasts,
+    without_services,
 )
 from permswarm.errors import InputError, RunError
 from permswarm.machine import available_cpus
@@ -93,16 +94,21 @@ def _start_locally(workers: int | None, cleanup: contextlib.ExitStack) -> Sessio
     with (
         with_environment(_QUIET | private),
         with_constant("ENABLE_RAY_CLUSTER", False),
+        without_services(),
     ):
         reread_authentication()
-        ray.init(
-            address="local",
-            num_cpus=workers or available_cpus(),
-            include_dashboard=False,
-            logging_level=logging.ERROR,
-            log_to_driver=False,
-            _temp_dir=str(folder),
-        )
+        try:
+            ray.init(
+                address="local",
+                num_cpus=workers or available_cpus(),
+                include_dashboard=False,
+                logging_level=logging.ERROR,
+                log_to_driver=False,
+                _temp_dir=str(folder),
+            )
+        except Exception as error:  # Ray gives up on a busy machine with a bare Exception
+            reason = " ".join(str(error).split())
+            raise RunError(f"Ray did not start on this machine: {reason}") from error
     return Session({home: real_home})
 
 
