@@ -1,7 +1,7 @@
 """How permswarm uses numba: the `kernel` decorator, its disk cache and a few machine operations."""
 
 from permswarm.jit.arrays import Floats, Ints, Record, Words, copy, fill, frozen, record
-from permswarm.jit.dispatch import address_of, compile_seconds, inline, kernel
+from permswarm.jit.dispatch import address_of, compile_seconds, inline, kernel, trifle
 from permswarm.jit.intrinsics import count_ones, lookup, stack_array, trailing_zeros, unsigned
 
 __all__ = [
@@ -21,5 +21,6 @@ __all__ = [
     "record",
     "stack_array",
     "trailing_zeros",
+    "trifle",
     "unsigned",
 ]

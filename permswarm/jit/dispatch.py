@@ -18,7 +18,7 @@ from numba import types
 from numba.core.registry import CPUDispatcher
 
 from permswarm.jit.cache import KernelCache
-from permswarm.jit.pipeline import LeanCompiler
+from permswarm.jit.pipeline import compiler_for
 from permswarm.jit.source import Source
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -81,7 +81,7 @@ class _Entry(CPUDispatcher):
     def __init__(self, function: Callable[..., Any], source: Source) -> None:
         with _compiling.counting():
             options = {**_OPTIONS, "nogil": True}
-            super().__init__(function, targetoptions=options, pipeline_class=LeanCompiler)
+            super().__init__(function, targetoptions=options, pipeline_class=compiler_for(function))
             self._cache = KernelCache(function, source)
 
     def _compile_for_args(self, *arguments: Any) -> Any:
@@ -99,7 +99,7 @@ class _Kernel(CPUDispatcher):
 
     def __init__(self, function: Callable[..., Any], forceinline: bool) -> None:
         options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": forceinline}
-        super().__init__(function, targetoptions=options, pipeline_class=LeanCompiler)
+        super().__init__(function, targetoptions=options, pipeline_class=compiler_for(function))
         self._source = Source(function.__code__.co_filename)
 
     @functools.cached_property
@@ -126,6 +126,11 @@ class _Kernel(CPUDispatcher):
         return super().get_call_template(tuple(types.unliteral(arg) for arg in args), kws)
 
 
+class _Trifle(_Kernel):
+    def __call__(self, *arguments: Any) -> Any:
+        return self.py_func(*arguments)
+
+
 def kernel(function: Function) -> Function:
     """Compile `function` when it is first called, from Python or from another kernel."""
     return cast(Function, _Kernel(function, forceinline=False))
@@ -134,6 +139,11 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """As `kernel`, for a small function that is copied into its callers."""
     return cast(Function, _Kernel(function, forceinline=True))
+
+
+def trifle(function: Function) -> Function:
+    """As `inline`, for a function that Python runs itself in less time than a call would take."""
+    return cast(Function, _Trifle(function, forceinline=True))
 
 
 def address_of(function: Any, signature: Any) -> int:

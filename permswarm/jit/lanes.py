@@ -12,6 +12,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from permswarm.jit.inference import kernel_max, kernel_min
+
 _INDEX = ir.IntType(32)
 
 
@@ -83,8 +85,8 @@ _define((operator.or_,), _arithmetic("or_"))
 _define((operator.lt,), _comparison("<"), gives_mask=True)
 _define((operator.gt,), _comparison(">"), gives_mask=True)
 _define((operator.eq,), _comparison("=="), gives_mask=True)
-_define((min,), _extreme("<"))
-_define((max,), _extreme(">"))
+_define((min, kernel_min), _extreme("<"))
+_define((max, kernel_max), _extreme(">"))
 
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, lanes: Lanes) -> Any:
@@ -92,6 +94,25 @@ def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, lanes: 
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
     pointer_type = context.get_value_type(lanes).as_pointer()
     return builder.bitcast(builder.gep(array.data, [index]), pointer_type)
+
+
+def width_for(array: Any) -> int:
+    """Give the lanes that suit an array's numbers. In a kernel this is a constant."""
+    return _width(array.itemsize)
+
+
+def _width(item_bytes: int) -> int:
+    return max(8, 32 // item_bytes)
+
+
+@type_callable(width_for)
+def _type_width(context: Any) -> Any:
+    return lambda array: types.literal(_width(array.dtype.bitwidth // 8))
+
+
+@lower_builtin(width_for, types.Array)
+def _lower_width(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return context.get_constant(types.intp, signature.return_type.literal_value)
 
 
 @intrinsic(prefer_literal=True)

@@ -69,9 +69,6 @@ class _Lower(lowering.Lower):
             held -= {name for name in used & held if homes[name][0] not in earlier}
         self._singly_assigned_vars |= held
 
-    def delvar(self, name: str) -> None:
-        """Do nothing: a kernel counts no references."""
-
     def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
         pointer = self._element(value, index, signature)
         if pointer is None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from permswarm.jit import Ints, Record, Words, copy, inline, record
+from permswarm.jit import Ints, Record, Words, copy, inline, record, trifle
 from permswarm.problems.objective import Tables, cost_at
 from permswarm.problems.problem import Problem
 from permswarm.solvers.rng import new_generator
@@ -53,18 +53,18 @@ def new_search(
     return Search(problem.address, problem.tables, new_generator(seed, stream), tally, best)
 
 
-@inline
+@trifle
 def exhausted(search: Search) -> bool:
     tally = search.tally
     return tally.evaluations >= tally.limit or tally.best_cost <= tally.target_cost
 
 
-@inline
+@trifle
 def running(search: Search) -> bool:
     return search.tally.evaluations < search.tally.pause_at and not exhausted(search)
 
 
-@inline
+@trifle
 def spent(search: Search) -> float:
     """Give the share of the budget that is gone, by whichever limit is nearer."""
     return max(search.tally.evaluations / search.tally.limit, search.tally.share_of_time)
