@@ -1,6 +1,6 @@
 """Short runs that call all the kernels which a solver needs for a kind of problem."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from permswarm.problems.problem import Problem
 from permswarm.problems.qap import QAP
 from permswarm.problems.tsp import TSP
 from permswarm.solvers.budget import Budget
+from permswarm.solvers.local_search.annealing import Annealing
 from permswarm.solvers.memetic.racing import Racing
 from permswarm.solvers.memetic.tactics import tactics_for
 from permswarm.solvers.particles import new_particles, set_best
@@ -25,6 +26,7 @@ from permswarm.solvers.search import new_search
 Job = tuple[str, tuple[str, ...]]
 _SAMPLES = ("tsp", "flowshop", "qap", "lop", "knapsack", "side rules", "your own objective")
 _SIZE, _WITHOUT_A_MATRIX, _SECONDS = 24, 1001, 0.3
+_TOO_SMALL_TO_ANNEAL = range(200)
 
 
 def jobs(instances: Sequence[str], solvers: Sequence[str]) -> list[Job]:
@@ -45,7 +47,7 @@ def exercise(job: Job) -> str:
                     _run(problem, solver, settings)
         if "memetic" in solvers:
             _anneal(problem.reduction.problem)
-    particles = new_particles(1, 1)  # a short run may never improve a personal best
+    particles = new_particles(1, 1)  # a short run may never take in a migrant
     set_best(particles, 0, particles.positions[0], 0.0)
     return name
 
@@ -62,10 +64,13 @@ def _run(problem: Problem, solver: str, settings: dict[str, int]) -> None:
 def _anneal(problem: Problem) -> None:
     """Only a long run would come to this."""
     if isinstance(tactics := tactics_for(problem), Racing):
-        search = new_search(problem, 0)
-        for landscape in range(tactics.annealing.landscapes):
-            tactics.annealing.begin(search, landscape)
-            tactics.annealing.cool(search, landscape, 0.0, search.best)
+        search, annealing = new_search(problem, 0), tactics.annealing
+        if not annealing.landscapes:  # a small instance stands for larger ones of its kind
+            build: Callable[..., Annealing] = type(annealing)
+            annealing = build(problem, _TOO_SMALL_TO_ANNEAL)
+        for landscape in range(annealing.landscapes):
+            annealing.begin(search, landscape)
+            annealing.cool(search, landscape, 0.0, search.best)
 
 
 def _samples(kind: str) -> Iterator[Problem]:
@@ -85,6 +90,8 @@ def _samples(kind: str) -> Iterator[Problem]:
             yield Knapsack(a[0], b[0], b[0].sum() / 2)
     if kind == "tsp":
         yield TSP(coordinates=rng.random((_WITHOUT_A_MATRIX, 2)))
+    elif kind == "qap":  # with their common factor, the whole numbers above all fit in 16 bits
+        yield QAP(*rng.integers(1, 500, (2, size, size)))
     elif kind == "side rules":
         yield TSP(a + a.T, first=0, closed=False)
         yield TSP(coordinates=a[:, :2], fixed=[(0, 1)])

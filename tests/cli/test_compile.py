@@ -26,6 +26,11 @@ def test_after_compile_a_run_compiles_nothing(tmp_path):
     assert kernels(tmp_path) == compiled
 
 
+def test_a_small_instance_compiles_the_annealing_of_larger_ones(tmp_path):
+    permswarm("compile", "tai12a", env={"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert any("annealing.qap._sweep" in name for name in kernels(tmp_path))
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [(["--solver", "memetik"], "memetic"), ([INSTANCE, "--solver", "acs"], "no problem for acs")],

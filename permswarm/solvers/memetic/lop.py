@@ -31,7 +31,6 @@ class OrderingTactics(Racing, ByOrder):
     particles = 200
     placing_share = 0.02
     annealing_share = 0.06
-    smallest_annealed = 200
     shrinks = True
     spacing = 0.15
     patience = 60

@@ -8,7 +8,7 @@ import numpy as np
 
 from permswarm.jit import Ints, frozen
 from permswarm.solvers.memetic.tactics import Tactics
-from permswarm.solvers.particles import Neighbourhood, Particles, neighbours, set_best
+from permswarm.solvers.particles import Neighbourhood, Particles, neighbours
 
 
 @functools.lru_cache(maxsize=8)
@@ -65,5 +65,7 @@ def row_to_replace(
 def replace_best(swarm: Particles, i: int, solution: Ints, cost: float) -> bool:
     """Set a personal best, and say whether it is better than the last, not merely as good."""
     improved = bool(cost < swarm.best_costs[i])
-    set_best(swarm, i, solution, cost)
+    swarm.bests[i], swarm.best_costs[i] = solution, cost
+    if improved:
+        elect_leaders(swarm)
     return improved

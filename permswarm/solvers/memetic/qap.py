@@ -6,6 +6,7 @@ from permswarm.jit import Ints
 from permswarm.problems.qap import QAP
 from permswarm.solvers.local_search.annealing.qap import AssignmentAnnealing
 from permswarm.solvers.local_search.qap import AssignmentSearch, tabu_search
+from permswarm.solvers.local_search.swaps import quickest_tables
 from permswarm.solvers.memetic.formae import choose_guide, swap_at_random, take_places
 from permswarm.solvers.memetic.measures import ByPlace
 from permswarm.solvers.memetic.racing import Racing
@@ -32,10 +33,9 @@ class AssignmentTactics(Racing, ByPlace):
     shrinks = True
     spacing = 0.4
     patience = 60
-    smallest_annealed = 120
 
     def __init__(self, problem: QAP) -> None:
-        self._local = AssignmentSearch(problem)
+        self._local = AssignmentSearch(problem, quickest_tables)
         self._spare = np.zeros(problem.size, np.int32)
         self._depth = np.full(1, 2.0)
         self.memory = (self._depth,)

@@ -39,8 +39,6 @@ _RACE = np.dtype(
 class Racing(Tactics):
     # Of the budget, for each annealing after a win.
     annealing_share = _TRIAL_SHARE
-    # Below this size annealing may win its trial, and yet the plain swarm ends better.
-    smallest_annealed: int
 
     def enter(self, annealing: Annealing) -> None:
         self.annealing, self._race = annealing, record(_RACE)
@@ -70,11 +68,9 @@ class Racing(Tactics):
 
     def move(self, search: Search, particles: Particles, i: int) -> float:
         race = self._race
-        size, landscapes = len(search.best), self.annealing.landscapes
-        is_due = not race["has_won"] and race["begun"] < _TRIALS * landscapes
-        may_pay = size >= self.smallest_annealed or landscapes > 1
-        if may_pay and is_due and spent(search) >= _TRIALS_FROM:
-            least = max(_LEAST_BUDGET, _LEAST_FOR_SIZE * size**3)
+        is_due = not race["has_won"] and race["begun"] < _TRIALS * self.annealing.landscapes
+        if is_due and spent(search) >= _TRIALS_FROM:
+            least = max(_LEAST_BUDGET, _LEAST_FOR_SIZE * len(search.best) ** 3)
             if expected_evaluations(search) >= least:
                 race["to_beat"] = search.tally.best_cost
                 return self._anneal(search, particles, i, _TRIAL_SHARE)

@@ -50,7 +50,7 @@ class Memetic(Solver):
     name = "memetic"
     paper = ""
     solves = ("permutation", "binary")
-    revision = 3
+    revision = 4
     paced_by_nearer_limit = True
     weighs_violations = True
 

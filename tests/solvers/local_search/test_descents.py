@@ -84,9 +84,10 @@ def test_the_table_of_deltas_stays_true_with_signs_diagonals_and_no_symmetry(lar
     )
     tabu_search(search, tables, x, evaluate(search, x), 500, 500, 8)
     assert search.tally.evaluations == 1 + 500 * 55
-    here = plain_value(problem, tables.current)
-    expected = [plain_value(problem, y) - here for y in swaps(tables.current)]
-    assert [tables.deltas[j, i] for i, j in itertools.combinations(range(11), 2)] == expected
+    here = plain_value(problem, tables.swaps.current)
+    expected = [plain_value(problem, y) - here for y in swaps(tables.swaps.current)]
+    deltas = np.hstack(tables.deltas)
+    assert [deltas[j, i] for i, j in itertools.combinations(range(11), 2)] == expected
 
 
 @pytest.mark.parametrize("kind", [*NEIGHBOURS, "knapsack"])

@@ -26,7 +26,7 @@ def test_a_cold_annealing_ends_where_no_swap_gains(shape, scale):
     if shape == "sparse distances":
         distances *= rng.random((11, 11)) < 0.4
     problem, x = QAP(flows, distances, costs=scale * costs), np.zeros(11, np.int32)
-    annealing, search = AssignmentAnnealing(problem), new_search(problem, 0)
+    annealing, search = AssignmentAnnealing(problem, range(12)), new_search(problem, 0)
     annealing.begin(search, 0)
     for progress in (0.0, 0.5, 20.0):
         annealing.cool(search, 0, progress, x)
@@ -77,7 +77,7 @@ def test_annealing_sorts_items_whose_order_is_clear(size):
     order, x = rng.permutation(size), np.zeros(size, np.int32)
     ranks = order.argsort()
     problem = LOP((ranks[:, None] < ranks) * rng.uniform(1, 2, (size, size)))
-    annealing, search = OrderingAnnealing(problem), new_search(problem, 0)
+    annealing, search = OrderingAnnealing(problem, range(51)), new_search(problem, 0)
     annealing.begin(search, 0)
     annealing.cool(search, 0, 0.0, x)
     assert sorted(x) == list(range(size))

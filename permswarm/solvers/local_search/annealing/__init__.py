@@ -11,7 +11,8 @@ from permswarm.solvers.search import Search
 
 def shuffled_quantiles(count: int) -> Floats:
     """Stand in for uniform draws, of which a sweep reads a stretch from a random place on."""
-    return (np.random.default_rng(0).permutation(count) + 0.5) / count
+    # Unlike numpy's newer generators, this one gives the same numbers in every version.
+    return (np.random.RandomState(0).permutation(count) + 0.5) / count
 
 
 class Annealing(ABC):

@@ -22,8 +22,9 @@ _WIDTH = 16
 _HOT, _COLD = 2.0, 0.05
 _EVALUATIONS_A_CALL = 10_000_000
 _DRAWS = 4096
-# Beyond this size the table takes long to make, and no usual budget is enough.
-_LARGEST = 1500
+# On smaller instances annealing may win its trial, and yet the plain swarm ends better. On larger
+# ones the table takes long to make, and no usual budget is enough.
+_SIZES = range(200, 1501)
 
 
 class _Blocks(NamedTuple):
@@ -39,9 +40,9 @@ class _Blocks(NamedTuple):
 
 
 class OrderingAnnealing(Annealing):
-    def __init__(self, problem: LOP) -> None:
+    def __init__(self, problem: LOP, sizes: range = _SIZES) -> None:
         n, self.memory = problem.size, ()
-        self.landscapes = int(n <= _LARGEST and (problem.matrix != problem.matrix.T).any())
+        self.landscapes = int(n in sizes and (problem.matrix != problem.matrix.T).any())
         if not self.landscapes:
             return
         differences = problem.matrix - problem.matrix.T

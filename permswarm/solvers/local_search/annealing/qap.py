@@ -11,11 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permswarm.jit import Floats, Ints, Record, frozen, inline, kernel, lookup, record, unsigned
-from permswarm.jit.lanes import load, store
+from permswarm.jit.lanes import load, store, width_for
 from permswarm.problems.qap import QAP
 from permswarm.solvers.local_search.annealing import Annealing, shuffled_quantiles
-from permswarm.solvers.local_search.qap import WIDTH, SwapTables, fill_costs, swap_tables
 from permswarm.solvers.local_search.support import afford
+from permswarm.solvers.local_search.swaps import (
+    SwapTables,
+    add_multiple,
+    exact_tables,
+    fill_costs,
+    terms_of,
+)
 from permswarm.solvers.rng import below, random_permutation
 from permswarm.solvers.search import Search
 
@@ -27,10 +33,13 @@ _SEEKING_SHARE = 0.08
 _MOST_CHANGE = 0.05  # of the temperature, in a sweep of that search
 _EVALUATIONS_A_CALL = 2_000_000
 _DRAWS = 4096
-# Beyond this size no usual budget is enough, and the tables only take time and memory.
-_LARGEST = 500
+# On smaller instances with dense flows annealing may win its trial, and yet the plain swarm ends
+# better. On larger ones no usual budget is enough.
+_SIZES = range(120, 501)
 # Up to this share of pairs with a flow, all of them may fit on the nearest pairs of places.
 _SPARSE = 0.15
+# The scratch rows.
+_HELD, _BY_PLACE, _WRAPPED = range(3)
 _STATUS = np.dtype([("hot", np.float64)])
 
 
@@ -46,22 +55,23 @@ class AssignmentAnnealing(Annealing):
     It only counts the flows that miss the nearest pairs of places, of which there are just enough.
     """
 
-    def __init__(self, problem: QAP) -> None:
+    def __init__(self, problem: QAP, sizes: range = _SIZES) -> None:
         flows, distances, costs = problem.flows, problem.distances, problem.costs
         self._is_turned = np.count_nonzero(distances) < np.count_nonzero(flows)
         if self._is_turned:
             flows, distances, costs = distances, flows, None if costs is None else costs.T
         n, needed = problem.size, np.count_nonzero(flows)
-        landscapes = [(flows, distances, costs, problem.integral)]
-        if problem.size > _LARGEST:
-            landscapes = []
-        elif needed <= _SPARSE * n * n:
+        landscapes = []
+        if n < sizes.stop and needed <= _SPARSE * n * n:
             ranked = np.sort(distances[~np.eye(n, dtype=bool)])
             if len(beyond := ranked[ranked > ranked[needed - 1]] if needed else ranked[:0]):
-                landscapes.append((1.0 * (flows != 0), 1.0 * (distances >= beyond[0]), None, True))
+                misses = terms_of(1.0 * (flows != 0), 1.0 * (distances >= beyond[0]), None)
+                landscapes.append(exact_tables(misses, True))
+        if landscapes or n in sizes:
+            landscapes.insert(0, exact_tables(terms_of(flows, distances, costs), problem.integral))
         quantiles = shuffled_quantiles(_DRAWS + n)
         shared = frozen(-np.log(quantiles), np.float64), record(_STATUS)
-        self._furnaces = [_Furnace(swap_tables(*each), *shared) for each in landscapes]
+        self._furnaces = [_Furnace(each, *shared) for each in landscapes]
         self.landscapes = len(landscapes)
         held = [(each.tables.costs, each.tables.current) for each in self._furnaces]
         self.memory = (shared[1], *(array for pair in held for array in pair))
@@ -86,7 +96,7 @@ class AssignmentAnnealing(Annealing):
 def _sweep(search: Search, furnace: _Furnace, share: float, goal: float) -> float:
     """Give the mean swaps of a sweep. With a `goal` for those, adjust the temperature."""
     tables, status = furnace.tables, furnace.status
-    places, costs, held = tables.current, tables.costs, tables.changes[0]
+    places, costs, held = tables.current, tables.costs, tables.rows[_HELD]
     n, stop_at = len(places), search.tally.evaluations + _EVALUATIONS_A_CALL
     for i in range(n):
         held[i] = costs[i, lookup(places[i])]
@@ -101,8 +111,8 @@ def _sweep(search: Search, furnace: _Furnace, share: float, goal: float) -> floa
                 delta = row[there] + costs[j, here] - held[i] - held[j]
                 delta += flows[j] * tables.both_distances[here, there]
                 # As a sum of 32-bit numbers it may have wrapped around, which storing it undoes.
-                tables.deltas[0, 0] = delta
-                delta = tables.deltas[0, 0]
+                tables.rows[_WRAPPED, 0] = delta
+                delta = tables.rows[_WRAPPED, 0]
                 if delta < temperature * allowances[j]:
                     priced += n * _swap(tables, held, i, j)
                     made += abs(delta) > tables.tolerance
@@ -119,21 +129,19 @@ def _sweep(search: Search, furnace: _Furnace, share: float, goal: float) -> floa
 @inline
 def _swap(tables: SwapTables, held: NDArray[Any], r: int, s: int) -> int:
     """Make a swap, and count the rows that it has changed."""
-    places, costs, by_place = tables.current, tables.costs, tables.changes[1]
-    (n, width), rows = costs.shape, 1
+    places, costs, by_place = tables.current, tables.costs, tables.rows[_BY_PLACE]
+    lanes, rows = width_for(costs), 1
     places[r], places[s] = places[s], places[r]
     for term in range(len(tables.flows)):
         near, far = tables.distances[term, places[r]], tables.distances[term, places[s]]
         first, second = tables.flows[term, r], tables.flows[term, s]
-        for j in range(0, width, WIDTH):
-            store(by_place, j, load(near, j, WIDTH) - load(far, j, WIDTH))
-        for i in range(n):
+        for j in range(0, len(by_place), lanes):
+            store(by_place, j, load(near, j, lanes) - load(far, j, lanes))
+        for i in range(len(places)):
             if first[i] != second[i]:
                 factor, rows = first[i] - second[i], rows + 1
                 held[i] += factor * by_place[lookup(places[i])]
-                for j in range(0, width, WIDTH):
-                    at = i * width + j
-                    store(costs, at, load(costs, at, WIDTH) + load(by_place, j, WIDTH) * factor)
+                add_multiple(costs, i, factor, by_place)
     for i in (r, s):
         held[unsigned(i)] = costs[unsigned(i), lookup(places[i])]
     return rows
