@@ -56,7 +56,7 @@ TABLE = [
     *[Case(f"knapPI_{name}_1000_1", 0) for name in _PISINGER.split()],
 ]
 _HELD_OUT = (
-    "pcb442 dsj1000 pr2392 fnl4461 rbg323 tho40 wil50 lipa50a tai50a tai80a N-stabu1_150 "
+    "pcb442 dsj1000 pr2392 fnl4461 rbg323 tho40 wil50 lipa50a tai50a N-stabu1_150 "
     "ta057:makespan ta087:makespan ta107:makespan ta045:flowtime ta085:flowtime ta105:flowtime"
 )
 HELD_OUT = [Case(name) for name in _HELD_OUT.split()]

@@ -15,8 +15,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+
+import numpy as np
 
 import permswarm
 
@@ -62,18 +65,21 @@ def table(options: argparse.Namespace, sides: list[Path]) -> None:
 
 
 def starting(options: argparse.Namespace, sides: list[Path]) -> None:
+    """The sides take turns, and each time is the least of three, since speed drifts."""
+
+    def least(measure: Callable[..., list[float]], *arguments: object) -> list[list[float]]:
+        rounds = [[measure(side, *arguments) for side in sides] for _ in range(3)]
+        return np.min(rounds, axis=0).tolist()
+
+    def twice(side: Path, name: str) -> list[float]:
+        with tempfile.TemporaryDirectory() as cache:
+            return [solved(side, name, "--seconds", 1, cache=cache)[1] for _ in range(2)]
+
     for name in options.instances or FIRST_RUNS:
-        cells = []
-        for side in sides:
-            with tempfile.TemporaryDirectory() as cache:
-                first, later = (
-                    solved(side, name, "--seconds", 1, cache=cache)[1] for _ in range(2)
-                )
-            cells.append(f"compiling {first - later:.1f} s, start {later - 1:.1f} s")
+        cells = (f"compiling {a - b:.1f} s, start {b - 1:.1f} s" for a, b in least(twice, name))
         print(name, *cells, sep=" | ", flush=True)
-    islands = ("ta051", "--islands", 2, "--seconds", 2)
-    times = (min(solved(side, *islands)[1] for _ in range(3)) for side in sides)
-    print("2 islands for 2 s", *(f"{seconds:.1f} s in all" for seconds in times), sep=" | ")
+    times = least(lambda side: [solved(side, "ta051", "--islands", 2, "--seconds", 2)[1]])
+    print("2 islands for 2 s", *(f"{seconds:.1f} s in all" for (seconds,) in times), sep=" | ")
 
 
 def long(options: argparse.Namespace, sides: list[Path]) -> None:
