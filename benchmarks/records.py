@@ -4,7 +4,7 @@
     python -m benchmarks.records long [INSTANCE]...
 
 `table` runs the two sides at the same time, on a core each. `long` takes five minutes on all cores,
-and keeps a solution that beats the catalogue in benchmarks/records/.
+and keeps a solution in benchmarks/records/ if it beats the one there, or else the catalogue.
 """
 
 import argparse
@@ -84,12 +84,17 @@ def starting(options: argparse.Namespace, sides: list[Path]) -> None:
 
 def long(options: argparse.Namespace, sides: list[Path]) -> None:
     for name in options.instances or TARGETS:
-        result = permswarm.solve(name, seconds=300, islands="auto", seed=1)
+        problem = permswarm.load(name)
+        result = permswarm.solve(problem, seconds=300, islands="auto", seed=1)
         print(result, flush=True)
-        if (result.gap or 0) < 0:
-            (HERE / "records").mkdir(exist_ok=True)
-            kept = {key: getattr(result, key) for key in ("instance", "value", "solution")}
-            (HERE / "records" / f"{result.instance}.json").write_text(json.dumps(kept) + "\n")
+        keep_if_a_record(problem, result, HERE / "records" / f"{result.instance}.json")
+
+
+def keep_if_a_record(problem: permswarm.Problem, result: permswarm.Result, path: Path) -> None:
+    to_beat = json.loads(path.read_text())["value"] if path.exists() else problem.best_known
+    if to_beat is not None and problem.to_cost(result.value) < problem.to_cost(to_beat):
+        kept = {key: getattr(result, key) for key in ("instance", "value", "solution")}
+        path.write_text(json.dumps(kept) + "\n")
 
 
 def main() -> None:
