@@ -53,7 +53,7 @@ class Watcher:
             self.proves = False
             pace = status.seconds / status.evaluations
             self._proof = prove(self.problem, status.best.cost, pace)
-            if self._proof.cost > -math.inf:
+            if self._proof.solution is not None or self._is_proved(status):
                 is_enough |= self._take_in(status)
         return is_enough
 

@@ -111,6 +111,13 @@ def test_a_run_ends_at_its_bound(kind):
     assert "(optimal)" in str(result)
 
 
+def test_a_bound_that_is_not_reached_does_not_ask_the_stopping_rule_again():
+    shop, asked = permswarm.FlowShop(np.random.default_rng(0).integers(1, 99, (30, 20))), []
+    result = permswarm.solve(shop, seed=1, stop=lambda so_far: asked.append(so_far) or asked[2:])
+    assert not result.optimal
+    assert asked[0].evaluations < asked[1].evaluations < asked[2].evaluations
+
+
 def test_a_run_with_a_budget_uses_it_and_claims_nothing():
     problem = TINY["tour"](np.random.default_rng(0), 8)
     result = permswarm.solve(problem, evaluations=5000, seed=1)
