@@ -104,11 +104,13 @@ def _swap_and_choose(
         if term:
             _update_deltas(tables)
         _update_costs(swaps, term, r, s)
-    if iteration == 1:
-        for i in range(n):
-            fill(tables.left_at[i], 0)
-    for i in range(-n if iteration == 1 else 0, 2):
-        _price_anew(tables, n + i if i < 0 else s if i else r)
+    # At first every facility needs its deltas, and later only the two that have moved. One loop
+    # serves both, since each call of an inlined kernel is compiled anew.
+    is_first = iteration == 1
+    for k in range(n if is_first else 2):
+        if is_first:
+            fill(tables.left_at[k], 0)
+        _price_anew(tables, k if is_first else s if k else r)
     return _update_and_choose(tables, iteration, aspiration)
 
 

@@ -3,9 +3,11 @@
 import numpy as np
 
 from permswarm.jit import Ints, record
+from permswarm.problems.rules.circuit import Circuit
 from permswarm.problems.tsp import TSP
 from permswarm.solvers.local_search.support import confirm
 from permswarm.solvers.local_search.tsp import TourSearch
+from permswarm.solvers.local_search.tsp.candidates import CandidateGraph
 from permswarm.solvers.memetic.tactics import Tactics
 from permswarm.solvers.memetic.tsp.assembly import assemble
 from permswarm.solvers.memetic.tsp.census import Census
@@ -39,11 +41,13 @@ class TourTactics(Tactics):
     placing_share = 0.35
     patience = 5
 
-    def __init__(self, problem: TSP) -> None:
+    def __init__(self, problem: TSP | Circuit) -> None:
         n = self._size = problem.size
         fitting = min(n // 2, _MOST_PARTICLES, _MOST_CITIES_IN_SWARM // n)
         self.particles = max(_FEWEST_PARTICLES, fitting)
-        self._local = TourSearch(problem, lambda plain, graph: priced(plain, untied(plain, graph)))
+        # A route with rules steers by distances of its own, which have no room for prices.
+        amend = _untied_and_priced if isinstance(problem, TSP) else untied
+        self._local = TourSearch(problem, amend)
         self._velocity, self._trial, self._census = new_velocity(n), new_trial(n), Census()
         self._alone = record(_ALONE)
         self._alone["cost"] = np.inf
@@ -111,6 +115,10 @@ class TourTactics(Tactics):
     def _improve(self, search: Search, particles: Particles, i: int, **plan: int) -> float:
         self._census.forget(i)
         return self._local.improve(search, particles.positions[i], **plan)
+
+
+def _untied_and_priced(problem: TSP, graph: CandidateGraph) -> CandidateGraph:
+    return priced(problem, untied(problem, graph))
 
 
 def _guide(search: Search, particles: Particles, i: int, age: float) -> int:
