@@ -45,7 +45,7 @@ def interrupt(study, folder, stop, while_frozen=None):
         driver.send_signal(stop)
         driver.send_signal(signal.SIGCONT)
         if stop == signal.SIGKILL:
-            # Ray's idle agents try for a minute to report the death before they leave.
+            # Ray's runtime agent tries for a minute to report the death before it leaves.
             kill_all(agents)
         _, errors = driver.communicate(timeout=120)
     assert driver.returncode != 0

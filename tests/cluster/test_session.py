@@ -32,6 +32,26 @@ def test_the_private_ray_wants_its_token_even_where_authentication_is_disabled()
     assert done.stdout.split() == ["1", "1", "True", "disabled"], done.stderr
 
 
+PROCESSES = """
+import psutil
+from permswarm.cluster.actors.session import ray_session
+with ray_session(None, 1):
+    import ray
+    print(ray.get(ray.remote(lambda: 6 * 7).remote()))
+    started = psutil.Process().children(recursive=True)
+    print(*(" ".join(process.cmdline()[:4]) for process in started), sep="\\n")
+print("left:", len(psutil.wait_procs(started, timeout=30)[1]))
+"""
+
+
+def test_the_private_ray_works_without_the_dashboards_agent_and_leaves_nothing():
+    done = subprocess.run([sys.executable, "-c", PROCESSES], capture_output=True, text=True)
+    assert done.stdout.startswith("42\n"), done.stderr
+    assert "idle_agent.py" in done.stdout
+    assert "dashboard" not in done.stdout.lower()
+    assert done.stdout.endswith("left: 0\n")
+
+
 def test_rays_words_on_a_dead_worker_stay_off_the_terminal(tmp_path):
     (tmp_path / "own.py").write_text(
         "import os, pathlib, sys, permswarm\n"

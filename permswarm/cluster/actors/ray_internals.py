@@ -1,4 +1,4 @@
-"""Every private name of Ray that permswarm uses. `pyproject.toml` bounds Ray's version for them."""
+"""The one way to Ray's private names. `pyproject.toml` bounds Ray's version for them."""
 
 import contextlib
 import functools
@@ -25,7 +25,7 @@ def private(module: str, name: str) -> Any:
 
 
 @contextlib.contextmanager
-def _replaced(module: str, name: str, value: Any) -> Iterator[None]:
+def replaced(module: str, name: str, value: Any) -> Iterator[None]:
     before, (*path, last) = private(module, name), name.split(".")
     owner = functools.reduce(getattr, path, importlib.import_module(module))
     setattr(owner, last, value)
@@ -37,22 +37,12 @@ def _replaced(module: str, name: str, value: Any) -> Iterator[None]:
 
 def with_constant(name: str, value: Any) -> contextlib.AbstractContextManager[None]:
     """Change a setting that Ray read from the environment when it was imported."""
-    return _replaced(_CONSTANTS, name, value)
+    return replaced(_CONSTANTS, name, value)
 
 
 def without_broadcasts() -> contextlib.AbstractContextManager[None]:
     """Keep `ray.init` from printing the cluster's warnings, for which it has no setting."""
-    return _replaced(_WORKER, "listen_error_messages", lambda *arguments: None)
-
-
-@contextlib.contextmanager
-def without_services() -> Iterator[None]:
-    """Start no dashboard, autoscaler or log forwarder, which slow Ray's start and stop."""
-    with contextlib.ExitStack() as stack:
-        for service in ("api_server", "monitor", "log_monitor"):
-            name = f"Node.start_{service}"
-            stack.enter_context(_replaced("ray._private.node", name, lambda *_, **__: None))
-        yield
+    return replaced(_WORKER, "listen_error_messages", lambda *arguments: None)
 
 
 def reread_authentication() -> None:

@@ -17,11 +17,11 @@ from pathlib import Path
 import permswarm
 from permswarm.cluster.actors.addresses import CONNECT_SECONDS, TOKEN_REMEDY, require_ray_port
 from permswarm.cluster.actors.environment import with_environment, without_lines_on_stderr
+from permswarm.cluster.actors.quick_start import starting_quickly
 from permswarm.cluster.actors.ray_internals import (
     reread_authentication,
     with_constant,
     without_broadcasts,
-    without_services,
 )
 from permswarm.errors import InputError, RunError
 from permswarm.machine import available_cpus
@@ -94,7 +94,7 @@ def _start_locally(workers: int | None, cleanup: contextlib.ExitStack) -> Sessio
     with (
         with_environment(_QUIET | private),
         with_constant("ENABLE_RAY_CLUSTER", False),
-        without_services(),
+        starting_quickly(),
     ):
         reread_authentication()
         try:
