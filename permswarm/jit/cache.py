@@ -61,16 +61,17 @@ class KernelCache(caching.NullCache):
         """Let one worker compile while the others wait for its result. Loading waits for no one."""
         with contextlib.ExitStack() as held:
             # Without a lock (Windows, some network disks) each worker compiles for itself.
-            with contextlib.suppress(OSError, ImportError):
-                if self._folder is not None and not self._path(signature, codegen).exists():
+            with contextlib.suppress(OSError):
+                if self._folder is not None and self.lacks(signature, codegen):
                     (self._folder / _MARKER).touch()
-                    import fcntl
-
-                    lock = held.enter_context((self._folder / f"{self._name}.lock").open("w"))
-                    fcntl.flock(lock, fcntl.LOCK_EX)
-                    if self._path(signature, codegen).exists():
+                    held.enter_context(locked(self._folder / f"{self._name}.lock"))
+                    if not self.lacks(signature, codegen):
                         held.close()
             yield
+
+    def lacks(self, signature: Any, codegen: Any) -> bool:
+        """Say whether the kernel could be in the cache, and is not."""
+        return self._folder is not None and not self._path(signature, codegen).exists()
 
     def _path(self, signature: Any, codegen: Any) -> Path:
         assert self._folder is not None
@@ -84,6 +85,18 @@ class KernelCache(caching.NullCache):
         )
         digest = hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
         return self._folder / f"{self._name}-{digest}.nbc"
+
+
+@contextlib.contextmanager
+def locked(path: Path, wait: bool = True) -> Iterator[int]:
+    """Give the descriptor that holds a file's lock. Raise OSError if there is none to be had."""
+    if sys.platform == "win32":
+        raise OSError("this system has no flock")
+    import fcntl
+
+    with path.open("w") as file:
+        fcntl.flock(file, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
+        yield file.fileno()
 
 
 @functools.cache

@@ -11,7 +11,7 @@ import gc
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar, cast
 
 from numba import types
@@ -92,6 +92,13 @@ class _Entry(CPUDispatcher):
         turn = self._cache.one_compiler_at_a_time(signature, self.targetctx.codegen())
         with _keeping_ctrl_c(), _compiling.counting(), turn, _without_collecting():
             return super().compile(signature)
+
+    def signature_for(self, arguments: Iterable[Any]) -> tuple[Any, ...]:
+        return tuple(map(self.typeof_pyval, arguments))
+
+    def awaits_caching(self, signature: Any) -> bool:
+        is_loaded = signature in self.overloads
+        return not is_loaded and self._cache.lacks(signature, self.targetctx.codegen())
 
 
 class _Kernel(CPUDispatcher):

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import permswarm
+from permswarm.machine import available_cpus
 
 PROBE = """
 from permswarm.caller import answer
@@ -22,6 +23,7 @@ def package(tmp_path):
     copy = tmp_path / "permswarm"
     source = Path(permswarm.__file__).parent
     shutil.copytree(source / "jit", copy / "jit")
+    shutil.copy(source / "machine.py", copy)
     (copy / "__init__.py").touch()
     define = "from permswarm.jit import kernel\n@kernel\ndef {}():\n    return {}\n"
     (copy / "callee.py").write_text(define.format("inner", 1))
@@ -104,3 +106,27 @@ except KeyboardInterrupt:
 """
     assert value_and_compilations(start(package, probe)) == (1, 130)
     assert value_and_compilations(start(package))[0] == 1
+
+
+AHEAD = """
+import psutil
+from permswarm.callee import inner
+from permswarm.caller import answer
+from permswarm.jit.ahead import compile_ahead
+inner()
+compile_ahead([(answer,)])
+compile_ahead([(answer,)])
+helpers = psutil.Process().children()
+psutil.wait_procs(helpers)
+print(len(helpers), answer(), sum(answer.entry.stats.cache_misses.values()))
+"""
+
+
+@pytest.mark.skipif(available_cpus() < 2, reason="a helper needs a second CPU")
+def test_one_helper_compiles_a_later_kernel_and_none_starts_once_it_is_cached(package):
+    assert value_and_compilations(start(package, AHEAD)) == (1, 1, 0)
+    assert value_and_compilations(start(package, AHEAD)) == (0, 1, 0)
+
+
+def test_a_single_cpu_gets_no_helper(package):
+    assert value_and_compilations(start(package, AHEAD, SLURM_CPUS_PER_TASK="1")) == (0, 1, 1)

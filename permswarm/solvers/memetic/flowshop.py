@@ -1,10 +1,12 @@
 """The flow shop: a particle merges its order with a guide's, and an iterated search follows."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from permswarm.jit import Ints
+from permswarm.jit.ahead import Call
 from permswarm.problems.flowshop import FlowShop
 from permswarm.solvers.local_search.annealing.makespan import anneal_makespan
 from permswarm.solvers.local_search.flowshop import ScheduleSearch
@@ -67,6 +69,15 @@ class ScheduleTactics(ByOrder):
         self._beam_share = self._building_share / beams
         self._shortest_turn = (50 if self._by_makespan else 10) * n * n
         self._temperature = _TEMPERATURE * self._times.mean() * (1 if self._by_makespan else n)
+
+    def later_calls(self, search: Search, particles: Particles) -> Iterator[Call]:
+        order, shop = particles.positions[0], self._local.shop
+        if self._by_makespan:
+            yield grow_beam, search, self._beam, order
+        else:  # its first placing is a beam
+            yield iterate_flowtime, search, shop, order, self._chain, 0, self._temperature
+        yield take_precedences, search.rng, order, order, order, order
+        yield choose_guide, search.rng, particles, 0
 
     def place(self, search: Search, particles: Particles, i: int) -> float:
         order, (n, m) = particles.positions[i], self._times.shape

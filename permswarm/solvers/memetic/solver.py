@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from permswarm.jit import Record, record
+from permswarm.jit.ahead import compile_ahead
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import LARGEST_BATCH, Count, Observation, Scored, Solver
 from permswarm.solvers.memetic.membership import (
@@ -83,6 +84,7 @@ class Memetic(Solver):
             tactics.particles, tactics.placing_share = self.particles, math.inf
         tactics.neighbourhood = self.neighbourhood or tactics.neighbourhood
         particles = new_particles(tactics.particles, problem.size)
+        compile_ahead(tactics.later_calls(search, particles))
         return MemeticSwarm(particles, record(_PHASE), tactics.memory, tactics)
 
     def advance(self, state: MemeticSwarm, search: Search) -> None:

@@ -2,11 +2,13 @@
 
 import importlib
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from permswarm.jit import Floats, Ints
+from permswarm.jit.ahead import Call
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Scored
 from permswarm.solvers.particles import Neighbourhood, Particles
@@ -67,6 +69,10 @@ class Tactics(ABC):
 
     def distances(self, solution: Ints, others: Ints) -> Floats:
         return np.array([self.distance(solution, other) for other in others])
+
+    def later_calls(self, search: Search, particles: Particles) -> Iterator[Call]:
+        """Give calls like those that follow the first placing, which can be compiled meanwhile."""
+        return iter(())
 
     def share_for_placing(self) -> float:
         return self.placing_share

@@ -1,8 +1,11 @@
 """The memetic swarm's moves on tours: edge assembly toward a guide, and kicks where that fails."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from permswarm.jit import Ints, record
+from permswarm.jit.ahead import Call
 from permswarm.problems.rules.circuit import Circuit
 from permswarm.problems.tsp import TSP
 from permswarm.solvers.local_search.support import confirm
@@ -52,6 +55,14 @@ class TourTactics(Tactics):
         self._alone = record(_ALONE)
         self._alone["cost"] = np.inf
         self.memory = (self._local.plan, self._alone)
+
+    def later_calls(self, search: Search, particles: Particles) -> Iterator[Call]:
+        graph, tour, census = self._local.graph, particles.positions[0], self._census
+        yield (
+            assemble, search, graph, self._local.tour, self._trial, self._velocity, 0, 0,
+            census.links, census.weights, 0, tour,
+        )  # fmt: skip
+        yield subtract, tour, tour, graph.directed, search.rng, self._velocity
 
     def place(self, search: Search, particles: Particles, i: int) -> float:
         self._local.build(search, particles.positions[i])

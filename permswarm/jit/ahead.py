@@ -1,0 +1,53 @@
+"""While this process compiles the kernels that a run needs first, another compiles later ones."""
+
+import atexit
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from permswarm.jit.cache import cache_folder, locked
+from permswarm.jit.waiting import is_compiling
+from permswarm.machine import available_cpus
+
+# A kernel, and then arguments of the types that it will be called with.
+Call = tuple[Any, ...]
+_HELPER = """
+import pickle, sys
+sys.path[:] = pickle.load(sys.stdin.buffer)
+for kernel, signature in pickle.load(sys.stdin.buffer):
+    kernel.entry.compile(signature)
+"""
+
+
+def compile_ahead(calls: Iterable[Call]) -> None:
+    """The results come through the disk cache, so a helper that fails only saves no time."""
+    folder = cache_folder()
+    if folder is None or not is_compiling() or available_cpus() < 2 or not _can_start_python():
+        return
+    wanted = [(kernel, kernel.entry.signature_for(arguments)) for kernel, *arguments in calls]
+    missing = [each for each in wanted if each[0].entry.awaits_caching(each[1])]
+    if missing:
+        # The helper inherits the lock, so that all the workers of a machine have only one.
+        with contextlib.suppress(OSError), locked(folder / "helper.lock", wait=False) as lock:
+            _start_helper(missing, lock)
+
+
+def _can_start_python() -> bool:
+    """In a program that embeds Python, the executable is that program."""
+    return Path(sys.executable or "").name.startswith("python")
+
+
+def _start_helper(missing: list[tuple[Any, Any]], lock: int) -> None:
+    with tempfile.TemporaryFile() as work:
+        work.write(pickle.dumps([*map(os.fspath, sys.path)]) + pickle.dumps(missing))
+        work.seek(0)
+        command, quiet = [sys.executable, "-P", "-c", _HELPER], subprocess.DEVNULL
+        helper = subprocess.Popen(command, stdin=work, stdout=quiet, stderr=quiet, pass_fds=[lock])
+    atexit.register(helper.wait)
+    atexit.register(helper.kill)
