@@ -129,7 +129,8 @@ def solve(
     watcher.adopts = folder is None and all(map(_is_the_default, solvers))
     try:
         with _keeping(folder, plan, loaded, instance) as kept, _explaining(watcher):
-            run_one(plan, loaded, watcher, parallel, workers, address, kept)
+            if watcher.needs_a_search():
+                run_one(plan, loaded, watcher, parallel, workers, address, kept)
     except KeyboardInterrupt as interrupt:
         if watcher.result is not None:
             interrupt.add_note(f"permswarm.latest() gives the best so far: {watcher.result}")

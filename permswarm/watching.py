@@ -13,7 +13,8 @@ from permswarm.problems.formats.solutions import solution_names
 from permswarm.problems.plans import Deferred
 from permswarm.problems.problem import Problem
 from permswarm.solvers.contract import Scored
-from permswarm.solvers.proofs import Proof, prove
+from permswarm.solvers.proofs import Proof, prove, prove_before_searching
+from permswarm.solvers.swarm import search_clock
 
 _BAR_WIDTH = 24
 _latest: Result | None = None
@@ -56,6 +57,16 @@ class Watcher:
             if self._proof.solution is not None or self._is_proved(status):
                 is_enough |= self._take_in(status)
         return is_enough
+
+    def needs_a_search(self) -> bool:
+        """If it does not, the answer is now at hand."""
+        if not (self.proves and self.adopts):
+            return True
+        began = search_clock()
+        self._proof = proof = prove_before_searching(self.problem)
+        if proof.solution is not None:
+            self._take_in(Status(Scored(proof.solution, proof.cost), 0, search_clock() - began))
+        return proof.solution is None
 
     def _take_in(self, status: Status) -> bool:
         global _latest

@@ -37,3 +37,11 @@ def test_a_small_instance_compiles_the_annealing_of_larger_ones(tmp_path):
 )
 def test_a_mistake_is_found_before_compiling(arguments, cause):
     assert cause in permswarm("compile", *arguments, status=2).stderr
+
+
+def test_a_few_stops_are_solved_without_compiling_a_search(tmp_path):
+    stops = tmp_path / "stops.csv"
+    stops.write_text("x,y\n0,0\n3,4\n0,4\n3,0\n")
+    done = permswarm("solve", stops, env={"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert "tour length 14.0 (optimal)" in done.stdout
+    assert [name for name in kernels(tmp_path) if ".solvers." in name] == []

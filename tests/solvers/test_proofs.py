@@ -61,6 +61,16 @@ def test_the_proof_of_a_tiny_problem_is_its_optimum(kind):
             assert problem.evaluate(proof.solution) == pytest.approx(value, rel=1e-12)
 
 
+@pytest.mark.parametrize("kind", TINY)
+def test_a_tiny_problem_is_answered_by_its_optimum(kind):
+    problem, told = TINY[kind](np.random.default_rng(1), 5), []
+    result = permswarm.solve(problem, progress=told.append)
+    assert result.optimal
+    assert told == [result]
+    assert problem.evaluate(result.solution) == pytest.approx(result.value, rel=1e-12)
+    assert problem.to_cost(result.value) == pytest.approx(lowest_cost(problem), rel=1e-12)
+
+
 @pytest.mark.parametrize("size", [1, 2, 9])
 def test_enumeration_tries_each_permutation(size, monkeypatch):
     monkeypatch.setattr(enumeration, "_MOST_SECONDS", math.inf)

@@ -14,6 +14,8 @@ from permswarm.solvers.proofs.subsets import cheapest_by_subsets
 
 # Sums of fractions round differently in different orders.
 _ROUNDING = 1e-12
+# Slower than any built-in objective on a tiny instance.
+_SLOW_CALL_SECONDS = 1e-5
 
 
 class Proof(NamedTuple):
@@ -31,17 +33,31 @@ class Proof(NamedTuple):
 
 def prove(problem: Problem, reached: float, seconds_a_call: float) -> Proof:
     """Bound the optimum, given a cost that a search has reached and the pace of that search."""
-    searched, expand, _ = problem.reduction
+    searched = problem.reduction.problem
     if searched.costly or searched.forgives:
         return Proof()
     bound = Proof(_bound(searched, reached))
     if bound.covers(problem, reached):
         return bound
-    solution, evaluations = cheapest_by_subsets(searched), 0
-    if solution is None:
+    proof = _exhaustive(problem, seconds_a_call)
+    return proof if proof.solution is not None else bound._replace(evaluations=proof.evaluations)
+
+
+def prove_before_searching(problem: Problem) -> Proof:
+    """Solve a tiny instance outright, which spares a first run the compiling of a search."""
+    if problem.kind == "custom":  # only a search tells how long the user's function takes
+        return Proof()
+    return _exhaustive(problem, _SLOW_CALL_SECONDS)
+
+
+def _exhaustive(problem: Problem, seconds_a_call: float) -> Proof:
+    searched, expand, _ = problem.reduction
+    if (solution := cheapest_by_subsets(searched)) is not None:
+        evaluations = searched.size * 2 ** (searched.size - 1)  # one for each set and last item
+    else:
         solution, evaluations = cheapest_of_all(searched, seconds_a_call)
     if solution is None:
-        return bound._replace(evaluations=evaluations)
+        return Proof(evaluations=evaluations)
     with searched.reporting_failures():
         cost = cost_at(searched.address, solution, searched.tables)
     return Proof(cost, expand(solution), evaluations + 1)
