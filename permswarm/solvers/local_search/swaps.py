@@ -88,10 +88,9 @@ def _narrow_and_exact(terms: Terms) -> SwapTables | None:
 
 def _narrow_and_rounded(terms: Terms) -> SwapTables | None:
     """With a pattern in the data, the search comes so near the optimum that rounding would show."""
-    n = len(terms.own)
-    spreads = np.array([np.median(np.abs(each - np.median(each))) for each in terms[:2]])
-    if n < _SMALLEST_ROUNDED or not spreads.prod() or any(map(_has_a_pattern, terms[:2])):
+    if not look_independent(terms):
         return None
+    n, spreads = len(terms.own), _spreads(terms)
     share = np.sqrt(_bound(terms) / _ROUNDED_LIMIT / spreads.prod())
     coarse, unit = _rounded(terms, *share * spreads), float(share**2 * spreads.prod())
     if share > _COARSEST or _bound(coarse) >= _NARROW_LIMIT:
@@ -99,6 +98,17 @@ def _narrow_and_rounded(terms: Terms) -> SwapTables | None:
     # Each of the n² products errs by a rounding error times the other factor.
     noise = unit * n * np.sqrt((coarse.flows.var() + coarse.distances.var()) / 12)
     return _tables(coarse, np.int16, _NARROW_LIMIT)._replace(unit=unit, doubt=float(_DOUBT * noise))
+
+
+def look_independent(terms: Terms) -> bool:
+    """Say whether both matrices are dense, and like independent draws."""
+    if not _SMALLEST_ROUNDED <= len(terms.own) <= _LARGEST_NARROW or not _spreads(terms).prod():
+        return False
+    return not any(map(_has_a_pattern, terms[:2]))
+
+
+def _spreads(terms: Terms) -> Floats:
+    return np.array([np.median(np.abs(each - np.median(each))) for each in terms[:2]])
 
 
 def _has_a_pattern(matrices: Floats) -> bool:

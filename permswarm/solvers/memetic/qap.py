@@ -6,12 +6,12 @@ from permswarm.jit import Ints
 from permswarm.problems.qap import QAP
 from permswarm.solvers.local_search.annealing.qap import AssignmentAnnealing
 from permswarm.solvers.local_search.qap import AssignmentSearch, tabu_search
-from permswarm.solvers.local_search.swaps import quickest_tables
+from permswarm.solvers.local_search.swaps import look_independent, quickest_tables, terms_of
 from permswarm.solvers.memetic.formae import choose_guide, swap_at_random, take_places
 from permswarm.solvers.memetic.measures import ByPlace
 from permswarm.solvers.memetic.racing import Racing
 from permswarm.solvers.particles import Particles
-from permswarm.solvers.rng import random_permutation, uniform
+from permswarm.solvers.rng import below, random_permutation, uniform
 from permswarm.solvers.search import Search, evaluate
 
 # A tabu search ends after depth * n iterations with no gain. Where guides help, many short
@@ -25,6 +25,8 @@ _SHARE_TAKEN = 0.4
 _LEAST_DIFFERENCE = 0.6
 # How often a search alone goes on from a worse result.
 _DRIFT = 0.1
+# The longest tenures of a walk. Shorter ones trap it, and longer ones keep it from the low ground.
+_WALKING_TENURES = range(13, 19)
 
 
 class AssignmentTactics(Racing, ByPlace):
@@ -38,7 +40,9 @@ class AssignmentTactics(Racing, ByPlace):
         self._local = AssignmentSearch(problem, quickest_tables)
         self._spare = np.zeros(problem.size, np.int32)
         self._depth = np.full(1, 2.0)
-        self.memory = (self._depth,)
+        self._walks = look_independent(terms_of(problem.flows, problem.distances, problem.costs))
+        self._walker = np.zeros(problem.size, np.int32)
+        self.memory = (self._depth, self._walker)
         self.enter(AssignmentAnnealing(problem))
 
     def polish(self, search: Search, position: Ints) -> float:
@@ -50,6 +54,8 @@ class AssignmentTactics(Racing, ByPlace):
 
     def move_plainly(self, search: Search, particles: Particles, i: int) -> float:
         rng, position = search.rng, particles.positions[i]
+        if self._walks and not self._race["has_won"]:
+            return self._walk(search, position)
         position[:] = particles.bests[i]
         guide = particles.bests[choose_guide(rng, particles, i)]
         boldness = self._depth[0] ** -0.25
@@ -64,6 +70,8 @@ class AssignmentTactics(Racing, ByPlace):
     def search_alone(self, search: Search, particles: Particles) -> float:
         """Iterated tabu search, with kicks and searches of all sizes."""
         rng, position, cost = search.rng, particles.positions[0], float(particles.costs[0])
+        if self._walks:
+            return self._walk(search, position)
         trial = position.copy()
         if search.tally.moves:  # a user's start is searched from as it is
             swap_at_random(rng, trial, 1 + int(len(trial) / 2 * uniform(rng)))
@@ -72,6 +80,19 @@ class AssignmentTactics(Racing, ByPlace):
             return cost
         position[:] = trial
         return found
+
+    def _walk(self, search: Search, position: Ints) -> float:
+        """Go on with one endless tabu search, and leave the best of this stretch in `position`.
+
+        Among random numbers good solutions have nothing in common, so going back to one, or
+        toward one, does worse than never looking back.
+        """
+        tables, most = self._local.tables, self._local.most_iterations
+        position[:] = self._walker if self._walker.any() else search.best
+        tenure = _WALKING_TENURES[below(search.rng, len(_WALKING_TENURES))]
+        cost = tabu_search(search, tables, position, evaluate(search, position), most, most, tenure)
+        self._walker[:] = tables.swaps.current
+        return cost
 
     def _improve(self, search: Search, position: Ints, depth: float) -> float:
         n, cost = len(position), evaluate(search, position)
