@@ -69,11 +69,16 @@ def exact_tables(terms: Terms, integral: bool) -> SwapTables:
     return tables._replace(tolerance=0.0 if integral else float(ROUNDING * (largest - 1)))
 
 
-def quickest_tables(terms: Terms, integral: bool) -> SwapTables:
-    """Use 16 bits if the deltas fit, or if the data lose little by being rounded until they do."""
+def quickest_tables(terms: Terms, integral: bool, independent: bool) -> SwapTables:
+    """Use 16 bits if the deltas fit, or if `independent` data lose little by being rounded to fit.
+
+    With a pattern in the data, the search comes so near the optimum that rounding would show.
+    """
     narrow = None
     if len(terms.own) <= _LARGEST_NARROW and max(np.abs(each).max() for each in terms) < 2**53:
-        narrow = (_narrow_and_exact(terms) if integral else None) or _narrow_and_rounded(terms)
+        narrow = _narrow_and_exact(terms) if integral else None
+        if narrow is None and independent:
+            narrow = _narrow_and_rounded(terms)
     return narrow or exact_tables(terms, integral)
 
 
@@ -87,9 +92,6 @@ def _narrow_and_exact(terms: Terms) -> SwapTables | None:
 
 
 def _narrow_and_rounded(terms: Terms) -> SwapTables | None:
-    """With a pattern in the data, the search comes so near the optimum that rounding would show."""
-    if not look_independent(terms):
-        return None
     n, spreads = len(terms.own), _spreads(terms)
     share = np.sqrt(_bound(terms) / _ROUNDED_LIMIT / spreads.prod())
     coarse, unit = _rounded(terms, *share * spreads), float(share**2 * spreads.prod())

@@ -6,7 +6,12 @@ from permswarm.jit import Ints
 from permswarm.problems.qap import QAP
 from permswarm.solvers.local_search.annealing.qap import AssignmentAnnealing
 from permswarm.solvers.local_search.qap import AssignmentSearch, tabu_search
-from permswarm.solvers.local_search.swaps import look_independent, quickest_tables, terms_of
+from permswarm.solvers.local_search.swaps import (
+    SwapTables,
+    Terms,
+    look_independent,
+    quickest_tables,
+)
 from permswarm.solvers.memetic.formae import choose_guide, swap_at_random, take_places
 from permswarm.solvers.memetic.measures import ByPlace
 from permswarm.solvers.memetic.racing import Racing
@@ -37,13 +42,17 @@ class AssignmentTactics(Racing, ByPlace):
     patience = 60
 
     def __init__(self, problem: QAP) -> None:
-        self._local = AssignmentSearch(problem, quickest_tables)
+        self._local = AssignmentSearch(problem, self._tabulate)
         self._spare = np.zeros(problem.size, np.int32)
         self._depth = np.full(1, 2.0)
-        self._walks = look_independent(terms_of(problem.flows, problem.distances, problem.costs))
         self._walker = np.zeros(problem.size, np.int32)
         self.memory = (self._depth, self._walker)
         self.enter(AssignmentAnnealing(problem))
+
+    def _tabulate(self, terms: Terms, integral: bool) -> SwapTables:
+        """One look at the data decides both how to search and whether to round."""
+        self._walks = look_independent(terms)
+        return quickest_tables(terms, integral, self._walks)
 
     def polish(self, search: Search, position: Ints) -> float:
         return self._improve(search, position, 2.0)
@@ -84,8 +93,8 @@ class AssignmentTactics(Racing, ByPlace):
     def _walk(self, search: Search, position: Ints) -> float:
         """Go on with one endless tabu search, and leave the best of this stretch in `position`.
 
-        Among random numbers good solutions have nothing in common, so going back to one, or
-        toward one, does worse than never looking back.
+        Among random numbers good solutions have little in common, so going back to one, or
+        toward one, gains nothing.
         """
         tables, most = self._local.tables, self._local.most_iterations
         position[:] = self._walker if self._walker.any() else search.best

@@ -7,8 +7,12 @@ import pytest
 
 from permswarm import QAP, solve
 from permswarm.solvers.local_search.qap import AssignmentSearch, tabu_search
-from permswarm.solvers.local_search.swaps import exact_tables, quickest_tables
+from permswarm.solvers.local_search.swaps import exact_tables, look_independent, quickest_tables
 from permswarm.solvers.search import evaluate, new_search
+
+
+def quickest(terms, integral):
+    return quickest_tables(terms, integral, look_independent(terms))
 
 
 def searched(problem, tabulate, iterations):
@@ -28,7 +32,7 @@ def test_sixteen_bits_make_the_same_swaps_as_thirty_two(shape, size):
         flows, costs = 1000 * flows, 1000 * costs
     problem = QAP(flows, distances, costs=costs + 10**6 * (shape == "far from zero"))
     (_, narrow, x, cost), (_, wide, y, _) = (
-        searched(problem, each, 300) for each in (quickest_tables, exact_tables)
+        searched(problem, each, 300) for each in (quickest, exact_tables)
     )
     assert (narrow.deltas.dtype, wide.deltas.dtype) == (np.int16, np.int32)
     assert x.tolist() == y.tolist()
@@ -40,7 +44,7 @@ def test_sixteen_bits_make_the_same_swaps_as_thirty_two(shape, size):
 def test_rounded_deltas_stay_near_the_true_ones_and_costs_stay_true(scale):
     flows, distances = scale * np.random.default_rng(0).integers(0, 100, (2, 50, 50))
     problem = QAP(flows, distances + distances.T)
-    search, tables, x, cost = searched(problem, quickest_tables, 2000)
+    search, tables, x, cost = searched(problem, quickest, 2000)
     assert tables.swaps.doubt > 0
     assert cost == problem.evaluate(x)
     assert search.tally.best_cost == problem.evaluate(search.best) <= cost
@@ -56,14 +60,14 @@ def test_rounded_deltas_stay_near_the_true_ones_and_costs_stay_true(scale):
 def test_small_flows_beside_huge_ones_are_not_rounded_away():
     rng = np.random.default_rng(0)
     flows, distances = np.rint(10 ** rng.uniform(0, 5, (40, 40))), rng.integers(1, 99, (40, 40))
-    assert AssignmentSearch(QAP(flows, distances), quickest_tables).tables.swaps.doubt == 0
+    assert AssignmentSearch(QAP(flows, distances), quickest).tables.swaps.doubt == 0
 
 
 def test_distances_in_a_plane_are_not_rounded():
     rng = np.random.default_rng(0)
     points = rng.random((40, 2))
     problem = QAP(rng.integers(0, 100, (40, 40)), np.hypot(*(points[:, None] - points).T))
-    assert AssignmentSearch(problem, quickest_tables).tables.swaps.doubt == 0
+    assert AssignmentSearch(problem, quickest).tables.swaps.doubt == 0
 
 
 def test_a_rounded_search_ends_at_a_planted_optimum():
@@ -73,7 +77,7 @@ def test_a_rounded_search_ends_at_a_planted_optimum():
     distances += distances.T
     order = rng.permutation(36)
     problem = QAP((1 - distances)[np.ix_(order, order)], distances)
-    assert AssignmentSearch(problem, quickest_tables).tables.swaps.doubt > 0
+    assert AssignmentSearch(problem, quickest).tables.swaps.doubt > 0
     target = problem.evaluate(order) * (1 + 1e-12)
     result = solve(problem, evaluations=10**9, target=target, seed=1)
     assert result.solution == order.tolist()

@@ -23,7 +23,13 @@ def test_the_walk_ends_below_the_swarms_moves(monkeypatch):
         ]
 
     walked = values()
-    monkeypatch.setattr(qap, "look_independent", lambda terms: False)
+    usual = qap.AssignmentTactics.__init__
+
+    def without_the_walk(tactics, problem):
+        usual(tactics, problem)
+        tactics._walks = False
+
+    monkeypatch.setattr(qap.AssignmentTactics, "__init__", without_the_walk)
     assert mannwhitneyu(walked, values(), alternative="less").pvalue < 0.05
 
 
